@@ -1,0 +1,1 @@
+"""The `oilcast` command, and the one place that wires the services together."""

@@ -1,0 +1,1 @@
+"""Answers forecast requests: asks the model families and pools them."""

@@ -1,0 +1,1 @@
+"""Backtest jobs, scores, tests, replications and reports."""

@@ -1,0 +1,1 @@
+"""Forecasts from the futures curve and the convenience yield."""

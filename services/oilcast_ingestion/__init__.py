@@ -1,0 +1,1 @@
+"""Files and providers in, a store of vintages, snapshots out."""

@@ -1,0 +1,1 @@
+"""Monthly forecasts from daily and weekly predictors."""

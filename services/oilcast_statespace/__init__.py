@@ -1,0 +1,1 @@
+"""State-space models: Schwartz-Smith and time-varying product spreads."""

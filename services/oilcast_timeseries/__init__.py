@@ -1,0 +1,1 @@
+"""Benchmarks, univariate models, the oil market VAR and monthly predictors."""

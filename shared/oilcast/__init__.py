@@ -1,0 +1,1 @@
+"""Crude oil price forecasts, with ranges and a real-time track record."""

@@ -1,0 +1,114 @@
+"""Runs one model at one origin, and does for every model what none should do for itself."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from oilcast.arrays import Floats
+from oilcast.days import to_date
+from oilcast.errors import FitFailed, InsufficientData, OilcastError
+from oilcast.forecast import QUANTILE_LEVELS, Answer, Failure, Forecast
+from oilcast.market import Market
+from oilcast.model import Model
+from oilcast.periods import MONTHS_PER_QUARTER, Frequency
+from oilcast.question import Question
+from oilcast.snapshot import Snapshot
+
+_log = logging.getLogger(__name__)
+
+
+def answer(model: Model, question: Question, snapshot: Snapshot, day: int) -> Answer:
+    """The model's forecast from what was public on `day`. A failure is returned, not raised."""
+    market = snapshot.as_of(day, model.series(question))
+    try:
+        model.check(question)
+        for name in (question.target, *model.needs(question)):
+            market.observations(name)
+        # Gaps are NaN by design, and the result is checked for what overflows.
+        with np.errstate(all="ignore"):
+            quarterly = question.frequency is Frequency.QUARTERLY
+            forecast = (_by_quarter if quarterly else _by_period)(model, market, question)
+        price_level = float(market.monthly("cpi")[-1]) if question.real else np.nan
+        forecast = _vetted(forecast, model, question).noting(*_skipped_prices(market, question))
+    except OilcastError as error:
+        return Answer(day, failure=Failure.of(error))
+    except Exception as error:
+        # One model's bug at one origin must not end a backtest of many.
+        if not isinstance(error, np.linalg.LinAlgError | ArithmeticError):
+            _log.exception("%s broke down as of %s", model.name, market.as_of)
+        reason = f"'{model.name}' broke down: {type(error).__name__}: {error}"
+        return Answer(day, failure=Failure.of(FitFailed(reason)))
+    return Answer(day, forecast, inputs=market.inputs(), price_level=price_level)
+
+
+def _by_period(model: Model, market: Market, question: Question) -> Forecast:
+    forecast = model.forecast(market, question)
+    if forecast.mean.shape != (question.horizon,):
+        raise FitFailed(f"'{model.name}' gave {forecast.mean.size} of {question.horizon} horizons.")
+    if model.start == "last-price" and not model.starts_from_last_price:
+        forecast = forecast.scaled(market.last_price(question.target) / market.prices(question)[-1])
+    if question.frequency.days_left(market.day) == 0:
+        return forecast
+    quantiles = forecast.quantiles
+    if quantiles is not None:
+        quantiles = np.vstack([np.full(len(QUANTILE_LEVELS), np.nan), quantiles])
+    mean = np.append(model.nowcast(market, question), forecast.mean)
+    return replace(forecast, mean=mean, quantiles=quantiles, first_horizon=0)
+
+
+def _by_quarter(model: Model, market: Market, question: Question) -> Forecast:
+    """Average the monthly path, with the known months of a quarter in progress."""
+    months_begun = market.month % MONTHS_PER_QUARTER + 1
+    months_ahead = MONTHS_PER_QUARTER * (question.horizon + 1) - months_begun
+    monthly = question.model_copy(update={"frequency": Frequency.MONTHLY, "horizon": months_ahead})
+    forecast = _by_period(model, market, monthly)
+    known = market.prices(monthly)[-months_begun:][: months_begun - 1 + forecast.first_horizon]
+    first_horizon = 0 if Frequency.QUARTERLY.days_left(market.day) else 1
+
+    def averaged(path: Floats) -> Floats:
+        months = np.vstack([np.tile(known[:, None], path.shape[1]), path])
+        quarters: Floats = months.reshape(-1, MONTHS_PER_QUARTER, path.shape[1]).mean(axis=1)
+        return quarters[first_horizon:]
+
+    quantiles = forecast.quantiles
+    if quantiles is not None:
+        quantiles = averaged(quantiles)
+        forecast = forecast.noting(
+            "Quarterly quantiles average the monthly ones, which makes the range slightly wide."
+        )
+    mean = averaged(forecast.mean[:, None])[:, 0]
+    return replace(forecast, mean=mean, quantiles=quantiles, first_horizon=first_horizon)
+
+
+def _vetted(forecast: Forecast, model: Model, question: Question) -> Forecast:
+    ahead = forecast.mean[-question.horizon :]
+    if np.isinf(ahead).any() or (
+        forecast.quantiles is not None and np.isinf(forecast.quantiles).any()
+    ):
+        raise FitFailed(f"'{model.name}' is explosive at this origin: its forecast is not finite.")
+    missing = np.isnan(ahead)
+    if missing.all():
+        raise InsufficientData(" ".join((f"'{model.name}' has no forecast.", *forecast.notes)))
+    if missing.any() and not forecast.notes:
+        return forecast.noting(f"The data do not support {missing.sum()} of the horizons.")
+    return forecast
+
+
+def _skipped_prices(market: Market, question: Question) -> list[str]:
+    """State the rule for prices at or below zero wherever it could have mattered."""
+    notes = []
+    monthly = question.frequency in (Frequency.MONTHLY, Frequency.QUARTERLY)
+    since = Frequency.MONTHLY.first_day(market.month) if monthly else 0
+    for name in (each.series for each in market.inputs()):
+        info, known = market.info(name), market.observations(name)
+        if info.is_intramonth and (name == question.target or info.unit.startswith("$")):
+            first = int(known.days.searchsorted(since))
+            rows = first + np.flatnonzero(known.values[first:] <= 0)
+            if len(rows):
+                notes.append(
+                    f"{name} was {known.values[rows[-1]]:g} on {to_date(known.days[rows[-1]])}. "
+                    "A negative or zero price counts in its month's average and is skipped "
+                    "everywhere else, so the last price is the last one above zero."
+                )
+    return notes

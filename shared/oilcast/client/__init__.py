@@ -1,0 +1,1 @@
+"""The Python API: the same calls embedded and remote."""

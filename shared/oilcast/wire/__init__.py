@@ -1,0 +1,1 @@
+"""Conversions between the project's types and their protobuf messages."""

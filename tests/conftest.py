@@ -1,0 +1,43 @@
+import os
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+from tests.support import shared_data
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+threadpool_limits(1)
+
+for name in [name for name in os.environ if name.startswith("OILCAST_")]:
+    if not name.startswith("OILCAST_TEST_"):
+        del os.environ[name]
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """An empty home, so that no test touches the user's."""
+    monkeypatch.setenv("OILCAST_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    if not shared_data.DATA.is_dir():
+        shared_data.unavailable("the real data in ../shared/data are not beside the project")
+    return shared_data.DATA
+
+
+@pytest.fixture(scope="session")
+def real(data_folder):
+    """A snapshot of the real market."""
+    return shared_data.real_snapshot()
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """A snapshot of the simulated market, which has every series."""
+    from oilcast_ingestion.simulation import simulate_market
+
+    return simulate_market(seed=0)
