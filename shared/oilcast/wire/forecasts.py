@@ -1,0 +1,144 @@
+"""Orders and answers as messages."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from oilcast.arrays import Floats
+from oilcast.days import to_date, to_day
+from oilcast.errors import InvalidInput
+from oilcast.forecast import QUANTILE_LEVELS, Answer, Failure, Forecast, Input, Member, Trace
+from oilcast.limits import MAX_MESSAGE_BYTES, MAX_ORIGINS
+from oilcast.order import Order
+from oilcast.question import Question
+from oilcast.registry import parse_model
+from oilcast.specs import spec_text
+from oilcast.v1 import forecast_pb2 as pb
+from oilcast.wire.records import from_message, to_message
+
+
+def day_to_text(day: int) -> str:
+    return to_date(day).isoformat()
+
+
+def day_from_text(text: str) -> int:
+    try:
+        return to_day(date.fromisoformat(text))
+    except ValueError:
+        raise InvalidInput(f"'{text[:40]}' is not a date like 2020-04-20.") from None
+
+
+def order_to_message(order: Order) -> pb.Order:
+    return pb.Order(
+        model=spec_text(order.model),
+        question=to_message(order.question, pb.Question),
+        origins=map(day_to_text, order.days),
+        snapshot_id=order.snapshot_id,
+        detailed=order.detailed,
+    )
+
+
+def order_from_message(message: pb.Order) -> Order:
+    if len(message.origins) > MAX_ORIGINS:
+        raise InvalidInput(f"An order has at most {MAX_ORIGINS} origins.")
+    model, question = parse_model(message.model), from_message(message.question, Question)
+    model.check(question)
+    days = tuple(map(day_from_text, message.origins))
+    return Order(model, question, days, message.snapshot_id, message.detailed)
+
+
+def answer_to_message(answer: Answer, detailed: bool = True) -> pb.Answer:
+    message = pb.Answer(as_of=day_to_text(answer.day), price_level=answer.price_level)
+    for each in answer.inputs:
+        message.inputs.add(
+            series=each.series,
+            last_observation=each.last_observation.isoformat(),
+            nowcast_months=each.nowcast_months,
+            real_time=each.real_time,
+        )
+    if answer.failure is not None:
+        message.failure.kind, message.failure.message = answer.failure.kind, answer.failure.message
+    else:
+        _fill_forecast(message.forecast, answer.unwrap(), detailed)
+    return message
+
+
+def answer_from_message(message: pb.Answer) -> Answer:
+    day = day_from_text(message.as_of)
+    if message.HasField("failure"):
+        return Answer(day, failure=Failure(message.failure.kind, message.failure.message))
+    inputs = tuple(
+        _input(each.series, each.last_observation, each.nowcast_months, each.real_time)
+        for each in message.inputs
+    )
+    return Answer(day, _forecast(message.forecast), None, inputs, message.price_level)
+
+
+def trace_to_message(name: str, trace: Trace) -> pb.Trace:
+    return pb.Trace(name=name, labels=trace.labels, values=np.asarray(trace.values).tolist())
+
+
+def trace_from_message(message: pb.Trace) -> Trace:
+    return Trace(tuple(message.labels), _floats(message.values))
+
+
+def in_chunks(answers: Iterable[pb.Answer]) -> Iterator[list[pb.Answer]]:
+    """Runs of answers that each fit one message."""
+    chunk: list[pb.Answer] = []
+    size = 0
+    for answer in answers:
+        size += answer.ByteSize()
+        if chunk and size > MAX_MESSAGE_BYTES // 4:
+            yield chunk
+            chunk, size = [], answer.ByteSize()
+        chunk.append(answer)
+    if chunk:
+        yield chunk
+
+
+def _fill_forecast(message: pb.Forecast, forecast: Forecast, detailed: bool) -> None:
+    message.first_horizon = forecast.first_horizon
+    message.mean.extend(forecast.mean.tolist())
+    message.notes.extend(forecast.notes)
+    if forecast.quantiles is not None:
+        for level, values in zip(QUANTILE_LEVELS, forecast.quantiles.T.tolist(), strict=True):
+            message.quantiles.add(level=level, values=values)
+    for member in forecast.members:
+        message.members.add(
+            model=member.model,
+            mean=member.mean.tolist(),
+            weight=member.weight.tolist(),
+            without=member.without.tolist(),
+            left_out=member.left_out,
+        )
+    if detailed:
+        for name, value in forecast.parameters.items():
+            message.parameters.add(name=name, value=float(value))
+        message.traces.extend(trace_to_message(*named) for named in forecast.traces.items())
+
+
+def _forecast(message: pb.Forecast) -> Forecast:
+    quantiles = [quantile.values[:] for quantile in message.quantiles]
+    return Forecast(
+        mean=_floats(message.mean),
+        quantiles=np.array(quantiles).T if quantiles else None,
+        parameters={parameter.name: parameter.value for parameter in message.parameters},
+        traces={trace.name: trace_from_message(trace) for trace in message.traces},
+        notes=tuple(message.notes),
+        members=tuple(
+            Member(m.model, _floats(m.mean), _floats(m.weight), _floats(m.without), m.left_out)
+            for m in message.members
+        ),
+        first_horizon=message.first_horizon,
+    )
+
+
+@lru_cache(maxsize=8192)
+def _input(series: str, last_observation: str, nowcast_months: int, real_time: bool) -> Input:
+    return Input(series, date.fromisoformat(last_observation), nowcast_months, real_time)
+
+
+def _floats(values: Sequence[float]) -> Floats:
+    return np.array(values[:], dtype=np.float64)
