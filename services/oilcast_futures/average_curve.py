@@ -1,0 +1,36 @@
+"""The curve as the papers use it: each rank's average over the origin's month."""
+
+import numpy as np
+
+from oilcast.arrays import Floats
+from oilcast.curves import Curve, bridge_ranks, by_rank, last_rank
+from oilcast.market import Market
+from oilcast.periods import Frequency
+
+
+def average_by_rank(market: Market, curve: Curve, ranks: int) -> Floats:
+    """Ranks 1 to `ranks`, NaN beyond the curve's end. A new month starts from the last day's."""
+    quotes = market.observations(curve.name)
+    first = int(quotes.days.searchsorted(Frequency.MONTHLY.first_day(market.month)))
+    rows = slice(min(first, len(quotes) - 1), None)
+    # The whole curve is read, so that a gap is bridged alike whatever the horizon.
+    prices = by_rank(quotes, rows, max(ranks, last_rank(quotes)))
+    quoted_days = (~np.isnan(prices)).sum(axis=0)
+    averages = np.nansum(prices, axis=0) / np.where(quoted_days > 0, quoted_days, np.nan)
+    return bridge_ranks(averages)[:ranks]
+
+
+def average_by_horizon(market: Market, curve: Curve, horizon: int) -> Floats:
+    """The futures price for each month ahead: rank h, or h + 1 if rank 1 is the spot price."""
+    return average_by_rank(market, curve, horizon + curve.is_target)[-horizon:]
+
+
+def where_it_ends(curve: Curve, path: Floats) -> tuple[str, ...]:
+    """A note for a path that runs past the curve's end."""
+    missing = np.flatnonzero(np.isnan(path))
+    if len(missing) == 0:
+        return ()
+    return (
+        f"'{curve.name}' has no quotes for horizon {missing[0] + 1}. "
+        f"Import a longer curve with `oilcast data import FILE --series {curve.name}`.",
+    )
