@@ -1,0 +1,1 @@
+"""Losses and tests of forecasts, as pure functions on arrays in time order."""

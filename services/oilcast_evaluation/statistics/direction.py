@@ -1,0 +1,77 @@
+"""Tests that a forecast's direction says nothing of the outcome's. All are one-sided.
+
+Each takes, for every origin, whether the forecast and the outcome were above the benchmark.
+"""
+
+from math import sqrt
+from statistics import NormalDist
+
+import numpy as np
+
+from oilcast.arrays import Flags
+from oilcast_evaluation.statistics.inference import (
+    TOO_FEW,
+    Finding,
+    long_run_variance,
+    student_tail,
+    too_few,
+)
+
+
+def _untestable(forecast_up: Flags, outcome_up: Flags, overlap: int = 1) -> Finding | None:
+    if too_few(len(forecast_up), overlap):
+        return TOO_FEW
+    if any(up.all() or not up.any() for up in (forecast_up, outcome_up)):
+        return Finding(caveat="one-direction")
+    return None
+
+
+def pesaran_timmermann_1992(forecast_up: Flags, outcome_up: Flags) -> Finding:
+    """(P - P*) / sqrt(V(P) - V(P*)): the success ratio against that of independent directions.
+
+    It assumes no serial dependence, which overlapping horizons break.
+    """
+    if refusal := _untestable(forecast_up, outcome_up):
+        return refusal
+    count, x, y = len(forecast_up), float(forecast_up.mean()), float(outcome_up.mean())
+    by_chance = x * y + (1 - x) * (1 - y)
+    # V(P) - V(P*) of their equations, simplified.
+    variance = 4 * x * (1 - x) * y * (1 - y) * (count - 1) / count**2
+    statistic = (float((forecast_up == outcome_up).mean()) - by_chance) / sqrt(variance)
+    return Finding(statistic, NormalDist().cdf(-statistic))
+
+
+def pesaran_timmermann_2009(forecast_up: Flags, outcome_up: Flags, overlap: int) -> Finding:
+    """The slope of the outcome's direction on the forecast's, with Newey-West errors.
+
+    The residuals are taken under the null of no slope, and the degrees of freedom are those of
+    the Bartlett estimate, 1.5 n / (lags + 1). Without both it rejects far too often at long
+    horizons, where directions come in long runs.
+    """
+    if refusal := _untestable(forecast_up, outcome_up, overlap):
+        return refusal
+    count = len(forecast_up)
+    lags = max(2 * (overlap - 1), int(4 * (count / 100) ** (2 / 9)))
+    products = (forecast_up - forecast_up.mean()) * (outcome_up - outcome_up.mean())
+    variance = long_run_variance(products, lags, "bartlett")
+    # Directions that always agree, half of them up, leave no variance: take the null's.
+    variance = max(variance, float(forecast_up.var() * outcome_up.var()) / count)
+    statistic = float(products.mean()) * sqrt(count / variance)
+    return Finding(statistic, student_tail(statistic, int(1.5 * count / (lags + 1))))
+
+
+def fisher_exact(forecast_up: Flags, outcome_up: Flags) -> Finding:
+    """The hypergeometric chance of so many rises called, given both totals.
+
+    It assumes no serial dependence, which overlapping horizons break.
+    """
+    if refusal := _untestable(forecast_up, outcome_up):
+        return refusal
+    count, calls, rises = len(forecast_up), int(forecast_up.sum()), int(outcome_up.sum())
+    possible = np.arange(max(0, calls + rises - count), min(calls, rises) + 1)
+    log_factorial = np.append(0.0, np.log(np.arange(1, count + 1)).cumsum())
+    cells = (possible, calls - possible, rises - possible, count - calls - rises + possible)
+    log_chances = -log_factorial[np.array(cells)].sum(axis=0)
+    chances = np.exp(log_chances - log_chances.max())
+    hits = int((forecast_up & outcome_up).sum())
+    return Finding(hits, float(chances[possible >= hits].sum() / chances.sum()))

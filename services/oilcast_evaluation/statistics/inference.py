@@ -1,0 +1,59 @@
+"""What the tests share: their result, long-run variances and tail probabilities."""
+
+from dataclasses import dataclass
+from math import atan2, cos, nan, pi, sin, sqrt
+from typing import Literal
+
+import numpy as np
+
+from oilcast.arrays import Floats
+
+Kernel = Literal["uniform", "bartlett"]
+
+#: No test is run on fewer forecasts than this, or on fewer than three horizons' worth.
+MIN_FORECASTS = 10
+MIN_SPANS = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A test's result. Without a statistic, `caveat` says why it is not testable."""
+
+    statistic: float = nan
+    p_value: float = nan
+    #: A key of `oilcast.backtest.CAVEATS`, or empty.
+    caveat: str = ""
+
+
+TOO_FEW = Finding(caveat="too-few")
+IDENTICAL = Finding(caveat="identical")
+
+
+def too_few(count: int, overlap: int) -> bool:
+    """`overlap` is how many consecutive forecasts share a period: the horizon, as a rule."""
+    return count < max(MIN_FORECASTS, MIN_SPANS * overlap)
+
+
+def long_run_variance(values: Floats, lags: int, kernel: Kernel) -> float:
+    """The sum of the autocovariances up to `lags`. Only Bartlett's weights keep it positive."""
+    centred = values - values.mean()
+    padded = np.append(centred, np.zeros(lags))
+    autocovariances = np.correlate(padded, centred, "valid") / len(values)
+    if kernel == "bartlett":
+        autocovariances *= 1 - np.arange(lags + 1) / (lags + 1)
+    return float(2 * autocovariances.sum() - autocovariances[0])
+
+
+def student_tail(statistic: float, degrees: int) -> float:
+    """P(T > statistic), by the finite series of Abramowitz and Stegun, 26.7.3 and 26.7.4.
+
+    SciPy would take longer to import than a cached backtest takes to score.
+    """
+    angle, odd = atan2(statistic, sqrt(degrees)), degrees % 2
+    orders = np.arange(2 + odd, degrees - 1, 2)
+    series = 1 + float(np.cumprod(cos(angle) ** 2 * (orders - 1) / orders).sum())
+    if odd:
+        central = 2 / pi * (angle + (degrees > 1) * sin(angle) * cos(angle) * series)
+    else:
+        central = sin(angle) * series
+    return min(max((1 - central) / 2, 0.0), 1.0)

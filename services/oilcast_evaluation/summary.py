@@ -1,0 +1,102 @@
+"""A backtest for the terminal: the verdict, then models down and horizons across, in 80 columns."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import isnan
+from textwrap import fill
+
+from oilcast.backtest import CAVEATS, Backtest, Score
+from oilcast_evaluation.verdict import SIGNIFICANT, setting, subject, verdict
+
+WIDTH = 80
+_SUGGESTIVE = 0.10
+_LEAST_LABEL_WIDTH = 16
+
+
+def summary(backtest: Backtest) -> str:
+    headline, sentences = verdict(backtest)
+    benchmark = backtest.benchmarks[0]
+    incomplete = {score.model for score in backtest.scores if score.failed}
+    panels: dict[str, Callable[[Score], str]] = {
+        f"MSPE ratio to {benchmark} (below 1 is better)": lambda s: (
+            "" if s.model == benchmark else figure(s.mspe_ratio, s.dm_p)
+        ),
+        "MSPE ratio to last-price": lambda s: (
+            ""
+            if "last-price" in (s.model, benchmark)
+            else figure(s.mspe_ratio_last_price, s.dm_p_last_price)
+        ),
+        f"Success ratio (right side of {benchmark})": lambda s: figure(s.success_ratio, s.pt_p),
+        "RMSE": lambda s: figure(s.rmse),
+        "Coverage of the 80% range": lambda s: figure(s.coverage_80),
+        "Forecasts scored": lambda s: f"{s.n} " if s.model in incomplete | {benchmark} else "",
+        "Failed": lambda s: f"{s.failed} " if s.failed else "",
+    }
+    blocks = [
+        _paragraph(f"{subject(backtest)}. {setting(backtest)}"),
+        _paragraph(" ".join((headline, *sentences))),
+    ]
+    for title, cell in panels.items():
+        rows: dict[str, list[str]] = {label: [] for label in backtest.tracks}
+        for score in backtest.scores:
+            rows[score.model].append(cell(score))
+        filled = [(label, cells) for label, cells in rows.items() if any(cells)]
+        if filled:
+            heads = [f"{horizon} " for horizon in backtest.spec.horizons]
+            corner = f"{backtest.spec.frequency.noun}s ahead"
+            blocks.append("\n".join((_paragraph(title), *grid([(corner, heads), *filled]))))
+    blocks.append("\n".join(map(_paragraph, _legend(backtest))))
+    return "\n\n".join(filter(None, blocks))
+
+
+def figure(value: float, p_value: float = float("nan")) -> str:
+    """Four digits, and a mark or a space for significance."""
+    if isnan(value):
+        return ""
+    mark = "*" if p_value < SIGNIFICANT else "+" if p_value < _SUGGESTIVE else " "
+    whole_digits = len(f"{abs(value):.0f}")
+    return (f"{value:.{max(4 - whole_digits, 0)}f}" if whole_digits < 7 else f"{value:.0e}") + mark
+
+
+def grid(rows: Sequence[tuple[str, Sequence[str]]]) -> Iterator[str]:
+    """Labelled rows of cells. A long label gets its own line, and spare columns another block."""
+    cell_width = 1 + max(6, *(len(cell) for _, cells in rows for cell in cells))
+    columns = len(rows[0][1])
+    across = min(columns, (WIDTH - _LEAST_LABEL_WIDTH) // cell_width)
+    label_width = min(WIDTH - across * cell_width, max(len(label) for label, _ in rows))
+    for first in range(0, columns, across):
+        for label, cells in rows:
+            if len(label) > label_width:
+                yield label
+                label = ""
+            line = "".join(cell.rjust(cell_width) for cell in cells[first : first + across])
+            yield (label.ljust(label_width) + line).rstrip()
+
+
+def _legend(backtest: Backtest) -> Iterator[str]:
+    if any(not isnan(score.dm_p) for score in backtest.scores):
+        yield "* p < 0.05, + p < 0.10: Diebold-Mariano (ratios), Pesaran-Timmermann (success)."
+    yield from caveats(backtest, backtest.scores)
+
+
+def caveats(backtest: Backtest, scores: Sequence[Score]) -> Iterator[str]:
+    """Each caveat once, with the models and horizons that it concerns."""
+    for word, text in CAVEATS.items():
+        horizons: dict[str, list[str]] = {}
+        for score in scores:
+            if word in score.caveats:
+                horizons.setdefault(score.model, []).append(str(score.horizon))
+        models: dict[str, list[str]] = {}
+        for label, each in horizons.items():
+            everywhere = len(each) == len(backtest.spec.horizons)
+            models.setdefault("every horizon" if everywhere else ", ".join(each), []).append(label)
+        places = [
+            f"{'All models' if len(labels) == len(backtest.tracks) - 1 > 1 else ', '.join(labels)} "
+            f"at {where}"
+            for where, labels in models.items()
+        ]
+        if places:
+            yield f"{text} ({'; '.join(places)}.)"
+
+
+def _paragraph(text: str) -> str:
+    return fill(text, WIDTH, break_on_hyphens=False, break_long_words=False)

@@ -1,0 +1,191 @@
+"""A backtest in plain words: what was asked, who won, and how sure that is."""
+
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from math import isnan
+
+import numpy as np
+
+from oilcast.backtest import Backtest, BacktestSpec, Score
+
+SIGNIFICANT = 0.05
+#: An 80% band that covers outside this range is called too narrow or too wide.
+_FAIR_COVERAGE = (0.72, 0.88)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One model against one benchmark, as lists of horizons."""
+
+    scored: list[int]
+    better: list[int]
+    surely_better: list[int]
+    surely_worse: list[int]
+    tested: bool
+    #: The geometric mean over the horizons.
+    ratio: float
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[int, float, float]]) -> "Standing":
+        """From horizon, MSPE ratio and Diebold-Mariano p-value."""
+        rows = [row for row in rows if not isnan(row[1])]
+        ratios = [ratio for _, ratio, _ in rows]
+        return cls(
+            scored=[horizon for horizon, _, _ in rows],
+            better=[horizon for horizon, ratio, _ in rows if ratio < 1],
+            surely_better=[h for h, ratio, p in rows if ratio < 1 and p < SIGNIFICANT],
+            surely_worse=[h for h, ratio, p in rows if ratio > 1 and p < SIGNIFICANT],
+            tested=any(not isnan(p) for _, _, p in rows),
+            ratio=float(np.prod(np.power(ratios, 1 / len(ratios)))) if ratios else np.nan,
+        )
+
+
+def subject(backtest: Backtest) -> str:
+    """As in `Real rac, monthly`."""
+    spec = backtest.spec
+    return f"{'Real' if spec.real else 'Nominal'} {spec.target}, {spec.frequency}"
+
+
+def setting(backtest: Backtest) -> str:
+    """The origins, the outcomes and the kind of error."""
+    spec = backtest.spec
+    first, last = map(spec.frequency.label, spec.frequency.period_of(backtest.origins[[0, -1]]))
+    if not spec.whole_path:
+        thinned = f", {spec.step} {spec.frequency.noun}s apart" if spec.step > 1 else ""
+        origins = f"{_count(len(backtest.origins), 'origin')} from {first} to {last}{thinned}"
+        origins += f", outcomes to {spec.last_outcome}"
+    elif spec.first_origin:
+        origins = f"Whole paths from {first}"
+    else:
+        origins = f"Whole paths that end in {spec.last_outcome}"
+    window = f", on a rolling window of {_count(spec.window, spec.frequency.noun)}"
+    unit = "logs" if spec.log_errors else backtest.unit or "levels"
+    return f"{origins}{window if spec.window else ''}. Errors in {unit}."
+
+
+def verdict(backtest: Backtest) -> tuple[str, list[str]]:
+    """A headline, and a few sentences on the best model's record."""
+    benchmark, noun = backtest.benchmarks[0], backtest.spec.frequency.noun
+    asked = [label for label in backtest.tracks if label != benchmark]
+    # The standing benchmarks compete only if the user entered them.
+    entered = [
+        each for each in asked if each not in backtest.benchmarks or each in backtest.spec.models
+    ]
+    standings = {
+        label: Standing.of((s.horizon, s.mspe_ratio, s.dm_p) for s in _scores(backtest, label))
+        for label in entered
+    }
+    ranked = sorted((s.ratio, label) for label, s in standings.items() if s.scored)
+    if not ranked:
+        cause = "No model gave a forecast that could be compared with" if entered else "This scores"
+        return f"{cause} {benchmark}{'' if entered else ' alone'}.", []
+    best = ranked[0][1]
+    standing = standings[best]
+    if standing.ratio < 1:
+        lead = f"{best} did best: its" if len(ranked) > 1 else f"{best} beat {benchmark}: its"
+        headline = f"{lead} squared errors were {_gap(standing.ratio)} those of {benchmark}"
+    elif len(ranked) > 1:
+        headline = (
+            f"No model beat {benchmark} overall. The closest, {best}, had squared errors "
+            f"{_gap(standing.ratio)} it"
+        )
+    else:
+        headline = (
+            f"{best} did not beat {benchmark}: its squared errors were {_gap(standing.ratio)} it"
+        )
+    headline += " on average over the horizons." if len(standing.scored) > 1 else "."
+
+    sentences = [f"It was {_record(standing, benchmark, noun)}"]
+    harder = Standing.of(
+        (s.horizon, s.mspe_ratio_last_price, s.dm_p_last_price) for s in _scores(backtest, best)
+    )
+    if harder.scored and "last-price" not in (best, benchmark):
+        sentences.append(
+            f"Against the last daily price, a harder benchmark, its squared errors were "
+            f"{_gap(harder.ratio)} it. It was {_record(harder, 'last-price', noun)}"
+        )
+    sentences += _cautions(backtest, best, len(ranked))
+    return headline, sentences
+
+
+def _cautions(backtest: Backtest, best: str, entries: int) -> Iterator[str]:
+    scores = _scores(backtest, best)
+    coverage = [score.coverage_80 for score in scores if not isnan(score.coverage_80)]
+    if coverage:
+        mean, (low, high) = float(np.mean(coverage)), _FAIR_COVERAGE
+        judged = "too narrow" if mean < low else "too wide" if mean > high else "about right"
+        yield f"Its 80% range held {mean:.0%} of the outcomes, which is {judged}."
+    failed = sum(score.failed for score in scores)
+    if failed:
+        total = failed + sum(score.n for score in scores)
+        yield f"It had no forecast for {failed:,} of {total:,} outcomes, which are left out."
+    if entries > 1:
+        yield (
+            f"It is the best of {entries} with hindsight, which flatters it: the tests do not "
+            "allow for that choice."
+        )
+
+
+def _record(standing: Standing, benchmark: str, noun: str) -> str:
+    wins, total = len(standing.better), len(standing.scored)
+    if total == 1:
+        record = f"{'ahead of' if wins else 'not ahead of'} {benchmark} at the one horizon"
+    else:
+        share = f"all {total}" if wins == total else f"{wins or 'none'} of {total}"
+        record = f"ahead of {benchmark} at {share} horizons"
+    if not standing.tested:
+        return f"{record}; whether that is luck is not testable here."
+    findings = [
+        f"{word} at {_listed(horizons)} {noun}{'' if horizons == [1] else 's'}"
+        for word, horizons in (("better", standing.surely_better), ("worse", standing.surely_worse))
+        if horizons
+    ]
+    if not findings:
+        return f"{record}, but no difference is significant at the 5% level: it could be luck."
+    return f"{record}, and significantly {' but '.join(findings)} (5% level)."
+
+
+def _scores(backtest: Backtest, label: str) -> list[Score]:
+    return [score for score in backtest.scores if score.model == label]
+
+
+def _gap(ratio: float) -> str:
+    if abs(ratio - 1) < 0.005:
+        return "level with"
+    return f"{abs(ratio - 1):.0%} {'below' if ratio < 1 else 'above'}"
+
+
+def _count(number: int | None, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _listed(numbers: Sequence[int]) -> str:
+    *most, last = map(str, numbers)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def command(spec: BacktestSpec) -> str:
+    """The shell command that runs a backtest again."""
+    options: list[tuple[str, object]] = [
+        ("--target", spec.target),
+        ("--real", spec.real),
+        ("--frequency", spec.frequency),
+        ("--from", spec.first_origin),
+        ("--to", spec.last_outcome),
+        ("--horizons", ",".join(map(str, spec.horizons))),
+        ("--benchmark", spec.benchmark),
+        ("--window", spec.window),
+        *(("--since", start) for start in spec.estimation_starts),
+        ("--step", spec.step > 1 and spec.step),
+        ("--whole-path", spec.whole_path),
+        ("--log-errors", spec.log_errors),
+        ("--common-origins", spec.common_origins),
+        ("--seed", spec.seed),
+        *(("--model", model) for model in spec.models),
+    ]
+    words = ["oilcast", "backtest"]
+    for flag, value in options:
+        if value:
+            words += [flag] if value is True else [flag, str(value)]
+    return shlex.join(words)
