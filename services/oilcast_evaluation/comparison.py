@@ -154,14 +154,14 @@ def _tests(errors: Floats, benchmark_errors: Floats, overlap: int) -> dict[str, 
     called = errors != benchmark_errors
     if not called.any():
         return {"caveats": ("identical",)}
-    ups = (benchmark_errors > errors)[called], (benchmark_errors > 0)[called]
+    moves = (benchmark_errors - errors)[called], benchmark_errors[called]
     findings = {
         "dm_p": accuracy.diebold_mariano(errors, benchmark_errors, overlap),
         "cw_p": accuracy.clark_west(errors, benchmark_errors, overlap),
         "mean_error_p": accuracy.equal_mean_error(errors, benchmark_errors, overlap),
-        "pt_p": direction.pesaran_timmermann_2009(*ups, overlap),
-        "pt92_p": direction.pesaran_timmermann_1992(*ups),
-        "fisher_p": direction.fisher_exact(*ups),
+        "pt_p": direction.pesaran_timmermann_2009(*moves, overlap),
+        "pt92_p": direction.pesaran_timmermann_1992(*moves),
+        "fisher_p": direction.fisher_exact(*moves),
     }
     caveats = {findings["dm_p"].caveat, findings["pt_p"].caveat}
     if not np.isnan(findings["dm_p"].p_value):

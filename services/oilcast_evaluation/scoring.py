@@ -16,6 +16,7 @@ from oilcast.snapshot import Snapshot
 from oilcast.specs import spec_text
 from oilcast_evaluation.comparison import Comparison
 from oilcast_evaluation.design import Design, design
+from oilcast_evaluation.verdict import pseudo_real_time
 
 #: Notes that name a date differ at every origin, so only the commonest are kept.
 _MAX_REMARKS = 8
@@ -131,14 +132,6 @@ def _notes(backtest: Backtest, comparison: Comparison) -> Iterator[str]:
                     f"{label} gave no quantiles with {bare} of its {scored.sum()} forecasts. "
                     "Coverage, CRPS and pinball loss are of the others."
                 )
-    pseudo = {
-        use.series
-        for track in backtest.tracks.values()
-        for use in track.inputs
-        if use.real_time_origins < use.origins
-    }
-    if pseudo:
-        yield (
-            f"Pseudo real time for {', '.join(sorted(pseudo))}: at some or all origins a later "
-            "vintage, cut at its release lag, stood in for what was then known."
-        )
+        answered = len(backtest.origins) - len(track.failures)
+        yield from (f"{label}: {each.text}" for each in track.remarks if each.origins == answered)
+    yield from pseudo_real_time(backtest.tracks.values())

@@ -1,14 +1,14 @@
 """A backtest for the terminal: the verdict, then models down and horizons across, in 80 columns."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import isnan
+from math import isnan, nan
 from textwrap import fill
 
 from oilcast.backtest import CAVEATS, Backtest, Score
 from oilcast_evaluation.verdict import SIGNIFICANT, setting, subject, verdict
 
 WIDTH = 80
-_SUGGESTIVE = 0.10
+SUGGESTIVE = 0.10
 _LEAST_LABEL_WIDTH = 16
 
 
@@ -25,15 +25,17 @@ def summary(backtest: Backtest) -> str:
             if "last-price" in (s.model, benchmark)
             else figure(s.mspe_ratio_last_price, s.dm_p_last_price)
         ),
-        f"Success ratio (right side of {benchmark})": lambda s: figure(s.success_ratio, s.pt_p),
+        f"Success ratio (right side of {benchmark})": lambda s: figure(
+            s.success_ratio, direction_p(s)
+        ),
         "RMSE": lambda s: figure(s.rmse),
         "Coverage of the 80% range": lambda s: figure(s.coverage_80),
         "Forecasts scored": lambda s: f"{s.n} " if s.model in incomplete | {benchmark} else "",
         "Failed": lambda s: f"{s.failed} " if s.failed else "",
     }
     blocks = [
-        _paragraph(f"{subject(backtest)}. {setting(backtest)}"),
-        _paragraph(" ".join((headline, *sentences))),
+        paragraph(f"{subject(backtest)}. {setting(backtest)}"),
+        paragraph(" ".join((headline, *sentences))),
     ]
     for title, cell in panels.items():
         rows: dict[str, list[str]] = {label: [] for label in backtest.tracks}
@@ -43,18 +45,23 @@ def summary(backtest: Backtest) -> str:
         if filled:
             heads = [f"{horizon} " for horizon in backtest.spec.horizons]
             corner = f"{backtest.spec.frequency.noun}s ahead"
-            blocks.append("\n".join((_paragraph(title), *grid([(corner, heads), *filled]))))
-    blocks.append("\n".join(map(_paragraph, _legend(backtest))))
+            blocks.append("\n".join((paragraph(title), *grid([(corner, heads), *filled]))))
+    blocks.append("\n".join(map(paragraph, _legend(backtest))))
     return "\n\n".join(filter(None, blocks))
 
 
-def figure(value: float, p_value: float = float("nan")) -> str:
+def figure(value: float, p_value: float = nan) -> str:
     """Four digits, and a mark or a space for significance."""
     if isnan(value):
         return ""
-    mark = "*" if p_value < SIGNIFICANT else "+" if p_value < _SUGGESTIVE else " "
+    mark = "*" if p_value < SIGNIFICANT else "+" if p_value < SUGGESTIVE else " "
     whole_digits = len(f"{abs(value):.0f}")
     return (f"{value:.{max(4 - whole_digits, 0)}f}" if whole_digits < 7 else f"{value:.0e}") + mark
+
+
+def direction_p(score: Score) -> float:
+    """A success ratio below one half earns no mark, even if the directions are dependent."""
+    return score.pt_p if score.success_ratio > 0.5 else nan
 
 
 def grid(rows: Sequence[tuple[str, Sequence[str]]]) -> Iterator[str]:
@@ -62,10 +69,12 @@ def grid(rows: Sequence[tuple[str, Sequence[str]]]) -> Iterator[str]:
     cell_width = 1 + max(6, *(len(cell) for _, cells in rows for cell in cells))
     columns = len(rows[0][1])
     across = min(columns, (WIDTH - _LEAST_LABEL_WIDTH) // cell_width)
-    label_width = min(WIDTH - across * cell_width, max(len(label) for label, _ in rows))
+    label_width = min(
+        WIDTH - across * cell_width, max(len(label) for label, cells in rows if cells)
+    )
     for first in range(0, columns, across):
         for label, cells in rows:
-            if len(label) > label_width:
+            if cells and len(label) > label_width:
                 yield label
                 label = ""
             line = "".join(cell.rjust(cell_width) for cell in cells[first : first + across])
@@ -98,5 +107,5 @@ def caveats(backtest: Backtest, scores: Sequence[Score]) -> Iterator[str]:
             yield f"{text} ({'; '.join(places)}.)"
 
 
-def _paragraph(text: str) -> str:
+def paragraph(text: str) -> str:
     return fill(text, WIDTH, break_on_hyphens=False, break_long_words=False)

@@ -7,11 +7,11 @@ from math import isnan
 
 import numpy as np
 
-from oilcast.backtest import Backtest, BacktestSpec, Score
+from oilcast.backtest import Backtest, BacktestSpec, Score, Track
 
 SIGNIFICANT = 0.05
 #: An 80% band that covers outside this range is called too narrow or too wide.
-_FAIR_COVERAGE = (0.72, 0.88)
+FAIR_COVERAGE = (0.72, 0.88)
 
 
 @dataclass(frozen=True)
@@ -53,35 +53,47 @@ def setting(backtest: Backtest) -> str:
     first, last = map(spec.frequency.label, spec.frequency.period_of(backtest.origins[[0, -1]]))
     if not spec.whole_path:
         thinned = f", {spec.step} {spec.frequency.noun}s apart" if spec.step > 1 else ""
-        origins = f"{_count(len(backtest.origins), 'origin')} from {first} to {last}{thinned}"
+        origins = f"{count(len(backtest.origins), 'origin')} from {first} to {last}{thinned}"
         origins += f", outcomes to {spec.last_outcome}"
     elif spec.first_origin:
         origins = f"Whole paths from {first}"
     else:
         origins = f"Whole paths that end in {spec.last_outcome}"
-    window = f", on a rolling window of {_count(spec.window, spec.frequency.noun)}"
+    window = f", on a rolling window of {count(spec.window, spec.frequency.noun)}"
     unit = "logs" if spec.log_errors else backtest.unit or "levels"
     return f"{origins}{window if spec.window else ''}. Errors in {unit}."
+
+
+def pseudo_real_time(tracks: Iterable[Track]) -> Iterator[str]:
+    """The note on series that lacked true vintages, if any did."""
+    uses = [use for track in tracks for use in track.inputs]
+    if names := sorted({use.series for use in uses if use.real_time_origins < use.origins}):
+        yield (
+            f"Pseudo real time for {', '.join(names)}: at some or all origins a later vintage, "
+            "cut at its release lag, stood in for what was then known."
+        )
+
+
+def standings(backtest: Backtest) -> dict[str, Standing]:
+    """Of the models that could be scored. A second benchmark competes only if it was entered."""
+    found = {
+        label: Standing.of((s.horizon, s.mspe_ratio, s.dm_p) for s in _scores(backtest, label))
+        for label in backtest.tracks
+        if label != backtest.benchmarks[0]
+        and (label not in backtest.benchmarks or label in backtest.spec.models)
+    }
+    return {label: standing for label, standing in found.items() if standing.scored}
 
 
 def verdict(backtest: Backtest) -> tuple[str, list[str]]:
     """A headline, and a few sentences on the best model's record."""
     benchmark, noun = backtest.benchmarks[0], backtest.spec.frequency.noun
-    asked = [label for label in backtest.tracks if label != benchmark]
-    # The standing benchmarks compete only if the user entered them.
-    entered = [
-        each for each in asked if each not in backtest.benchmarks or each in backtest.spec.models
-    ]
-    standings = {
-        label: Standing.of((s.horizon, s.mspe_ratio, s.dm_p) for s in _scores(backtest, label))
-        for label in entered
-    }
-    ranked = sorted((s.ratio, label) for label, s in standings.items() if s.scored)
+    entered = standings(backtest)
+    ranked = sorted((each.ratio, label) for label, each in entered.items())
     if not ranked:
-        cause = "No model gave a forecast that could be compared with" if entered else "This scores"
-        return f"{cause} {benchmark}{'' if entered else ' alone'}.", []
+        return f"No model has a forecast to compare with {benchmark}.", []
     best = ranked[0][1]
-    standing = standings[best]
+    standing = entered[best]
     if standing.ratio < 1:
         lead = f"{best} did best: its" if len(ranked) > 1 else f"{best} beat {benchmark}: its"
         headline = f"{lead} squared errors were {_gap(standing.ratio)} those of {benchmark}"
@@ -113,7 +125,7 @@ def _cautions(backtest: Backtest, best: str, entries: int) -> Iterator[str]:
     scores = _scores(backtest, best)
     coverage = [score.coverage_80 for score in scores if not isnan(score.coverage_80)]
     if coverage:
-        mean, (low, high) = float(np.mean(coverage)), _FAIR_COVERAGE
+        mean, (low, high) = float(np.mean(coverage)), FAIR_COVERAGE
         judged = "too narrow" if mean < low else "too wide" if mean > high else "about right"
         yield f"Its 80% range held {mean:.0%} of the outcomes, which is {judged}."
     failed = sum(score.failed for score in scores)
@@ -156,7 +168,7 @@ def _gap(ratio: float) -> str:
     return f"{abs(ratio - 1):.0%} {'below' if ratio < 1 else 'above'}"
 
 
-def _count(number: int | None, noun: str) -> str:
+def count(number: int | None, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 

@@ -15,10 +15,18 @@ from oilcast.errors import InvalidInput
 from oilcast_evaluation.comparison import Comparison
 from oilcast_evaluation.statistics import confidence_set as mcs
 from oilcast_evaluation.statistics import losses, stability
-from oilcast_evaluation.statistics.predictability import predictability as diebold_kilian
+from oilcast_evaluation.statistics.predictability import of_forecasts, of_series
 
 PIT_BINS = 10
 NOT_TESTABLE = "not testable"
+PRICE_CHANGE = "price change"
+#: Where the tests' assumptions fail whatever the data.
+ASSUMPTIONS = (
+    "Diebold-Mariano (dm_p) compares the forecasts as made. For a model that nests the benchmark "
+    "it rejects too seldom: Clark-West (cw_p) is for that case, and for no other.",
+    "Pesaran-Timmermann 1992 (pt92_p) and Fisher's test (fisher_p) assume independent forecasts, "
+    "and reject far too often where horizons overlap. The 2009 test (pt_p) allows for overlap.",
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Table:
 def scores(backtest: Backtest) -> Table:
     used = {word for score in backtest.scores for word in score.caveats}
     legend = tuple(f"{word}: {text}" for word, text in CAVEATS.items() if word in used)
-    return Table(SCORE_COLUMNS, backtest.score_rows(), legend)
+    return Table(SCORE_COLUMNS, backtest.score_rows(), (*legend, *ASSUMPTIONS))
 
 
 def forecasts(backtest: Backtest) -> Table:
@@ -75,7 +83,7 @@ def confidence_set(backtest: Backtest) -> Table:
         sorted(rows, key=lambda row: order.index(row[0])),
         (
             f"The set holds the best model with {1 - mcs.SIZE:.0%} confidence, by squared errors "
-            "on the origins that all models share.",
+            "on the origins that all models share. With much overlap it drops models too readily.",
         ),
     )
 
@@ -152,14 +160,19 @@ def predictability(backtest: Backtest) -> Table:
     for label, errors in _over_origins(backtest).errors.items():
         reach = int(np.flatnonzero(~np.isnan(errors).all(axis=0)).max(initial=0))
         for near in range(reach):
-            measure = diebold_kilian(errors[:, near], errors[:, reach])
+            measure = of_forecasts(errors[:, near], errors[:, reach])
             rows.append((label, horizons[near], horizons[reach], measure))
+    if backtest.spec.step == 1:
+        measures = of_series(np.diff(np.log(backtest.outcomes[:, 0])), horizons[-1]).tolist()
+        rows += [(PRICE_CHANGE, near, horizons[-1], measures[near - 1]) for near in horizons[:-1]]
     return Table(
         ("model", "horizon", "long_horizon", "predictability"),
         rows,
         (
-            "Diebold and Kilian's measure: 1 less the MSPE at the horizon over that at the long "
-            "one. It presumes a stationary target: a random walk scores high on it too.",
+            "Diebold and Kilian's measure is 1 less the MSPE at a horizon over that at the "
+            "longest. It presumes a stationary series: the level of a random walk scores high on "
+            f"it. '{PRICE_CHANGE}' is of an autoregression in the target's log changes, fitted on "
+            "the outcomes.",
         ),
     )
 

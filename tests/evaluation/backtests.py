@@ -1,10 +1,12 @@
 """Backtests computed in this process, with no job, cache or worker."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from oilcast.answering import answer
 from oilcast.backtest import BacktestSpec
-from oilcast.forecast import Answer, Failure, Forecast
+from oilcast.forecast import NORMAL_SCORES, Answer, Failure, Forecast, Member
 from oilcast.snapshot import Snapshot
 from oilcast_evaluation.design import design
 from oilcast_evaluation.scoring import score
@@ -44,3 +46,35 @@ def monthly_walk(name="price", months=240, seed=0):
     """A geometric random walk from 2000-01."""
     prices = 50 * np.exp(np.random.default_rng(seed).normal(0, 0.06, months).cumsum())
     return Snapshot.of([history(name, "2000-01", prices, "monthly")], id="walk"), prices
+
+
+def eventful(target="price"):
+    """A backtest with quantiles, members, failures and notes, all of which name the target."""
+    snapshot, prices = monthly_walk(target)
+    spread = np.exp(0.06 * np.outer(np.sqrt(np.arange(1, 7)), NORMAL_SCORES))
+
+    def informed(index, day):
+        path = np.full(6, (3 * prices[index] + prices[index + 1]) / 4)
+        member = Member(target, path, np.ones(6), np.full(6, prices[index]))
+        return says(day, path, quantiles=path[:, None] * spread, members=(member,), notes=(target,))
+
+    def patchy(index, day):
+        return fails(day, f"{target} is stale.") if index < 5 else says(day, [50.0] * 6)
+
+    fields = {"target": target, "first_origin": "2000-01", "horizons": [1, 3, 6]}
+    return run(snapshot, {"gbm": informed, "drift": patchy}, models=["gbm", "drift"], **fields)
+
+
+def renamed(backtest, old, new):
+    """The same backtest with a model under a name that no specification could have."""
+
+    def rows(records):
+        return tuple(replace(each, model=new) if each.model == old else each for each in records)
+
+    return replace(
+        backtest,
+        spec=backtest.spec.model_copy(update={"models": (new, *backtest.spec.models[1:])}),
+        tracks={new if label == old else label: t for label, t in backtest.tracks.items()},
+        scores=rows(backtest.scores),
+        contributions=rows(backtest.contributions),
+    )

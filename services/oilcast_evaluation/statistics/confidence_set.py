@@ -27,6 +27,6 @@ def confidence_set(losses: Floats, overlap: int, seed: int) -> Floats:
     if too_few(count, overlap) or len(distinct) < 2:
         return np.full(models, np.nan)
     block = max(2 * overlap - 1, round(count ** (1 / 3)))
-    test = MCS(losses[:, distinct], SIZE, _RESAMPLES, block, method="R", seed=seed)
+    test = MCS(losses[:, distinct], SIZE, _RESAMPLES, block, seed=seed)
     test.compute()
     return test.pvalues.sort_index().to_numpy(np.float64)[position, 0]

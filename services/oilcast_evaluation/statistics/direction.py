@@ -1,6 +1,6 @@
 """Tests that a forecast's direction says nothing of the outcome's. All are one-sided.
 
-Each takes, for every origin, whether the forecast and the outcome were above the benchmark.
+Each takes, for every origin, how far the forecast and the outcome lay above the benchmark.
 """
 
 from math import sqrt
@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from oilcast.arrays import Flags
+from oilcast.arrays import Flags, Floats
 from oilcast_evaluation.statistics.inference import (
     TOO_FEW,
     Finding,
@@ -26,28 +26,30 @@ def _untestable(forecast_up: Flags, outcome_up: Flags, overlap: int = 1) -> Find
     return None
 
 
-def pesaran_timmermann_1992(forecast_up: Flags, outcome_up: Flags) -> Finding:
+def pesaran_timmermann_1992(forecast_moves: Floats, outcome_moves: Floats) -> Finding:
     """(P - P*) / sqrt(V(P) - V(P*)): the success ratio against that of independent directions.
 
     It assumes no serial dependence, which overlapping horizons break.
     """
+    forecast_up, outcome_up = forecast_moves > 0, outcome_moves > 0
     if refusal := _untestable(forecast_up, outcome_up):
         return refusal
     count, x, y = len(forecast_up), float(forecast_up.mean()), float(outcome_up.mean())
     by_chance = x * y + (1 - x) * (1 - y)
     # V(P) - V(P*) of their equations, simplified.
     variance = 4 * x * (1 - x) * y * (1 - y) * (count - 1) / count**2
-    statistic = (float((forecast_up == outcome_up).mean()) - by_chance) / sqrt(variance)
+    statistic = (float((forecast_moves * outcome_moves > 0).mean()) - by_chance) / sqrt(variance)
     return Finding(statistic, NormalDist().cdf(-statistic))
 
 
-def pesaran_timmermann_2009(forecast_up: Flags, outcome_up: Flags, overlap: int) -> Finding:
+def pesaran_timmermann_2009(forecast_moves: Floats, outcome_moves: Floats, overlap: int) -> Finding:
     """The slope of the outcome's direction on the forecast's, with Newey-West errors.
 
     The residuals are taken under the null of no slope, and the degrees of freedom are those of
     the Bartlett estimate, 1.5 n / (lags + 1). Without both it rejects far too often at long
     horizons, where directions come in long runs.
     """
+    forecast_up, outcome_up = forecast_moves > 0, outcome_moves > 0
     if refusal := _untestable(forecast_up, outcome_up, overlap):
         return refusal
     count = len(forecast_up)
@@ -60,11 +62,12 @@ def pesaran_timmermann_2009(forecast_up: Flags, outcome_up: Flags, overlap: int)
     return Finding(statistic, student_tail(statistic, int(1.5 * count / (lags + 1))))
 
 
-def fisher_exact(forecast_up: Flags, outcome_up: Flags) -> Finding:
+def fisher_exact(forecast_moves: Floats, outcome_moves: Floats) -> Finding:
     """The hypergeometric chance of so many rises called, given both totals.
 
     It assumes no serial dependence, which overlapping horizons break.
     """
+    forecast_up, outcome_up = forecast_moves > 0, outcome_moves > 0
     if refusal := _untestable(forecast_up, outcome_up):
         return refusal
     count, calls, rises = len(forecast_up), int(forecast_up.sum()), int(outcome_up.sum())

@@ -1,0 +1,93 @@
+"""The report's charts, as data URLs of SVG images. No user's text is drawn: legends are HTML."""
+
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from io import BytesIO
+from math import ceil
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from oilcast.arrays import Floats, Ints
+from oilcast.days import to_datetime64
+
+#: Okabe and Ito's colours, which the colour-blind can tell apart, and two more.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#7f6000")
+BENCHMARK_COLOUR = "#7b8794"
+_INK, _RULE = "#52606d", "#e4e7eb"
+_WIDTH_INCHES = 9.0
+#: A ratio above this would flatten every other line, so it runs off the chart.
+_HIGHEST_RATIO = 2.0
+
+
+def ratios_by_horizon(horizons: Sequence[int], ratios: Mapping[str, Floats], noun: str) -> str:
+    """`ratios` is by colour."""
+    figure, (axes,) = _panels(1, 1, 3.1)
+    for colour, values in ratios.items():
+        axes.plot(horizons, values, "o-", color=colour, linewidth=1.8, markersize=4)
+    _about_one(axes)
+    if len(horizons) <= 24:
+        axes.set_xticks(horizons)
+    axes.set_xlabel(f"{noun.capitalize()}s ahead", color=_INK, fontsize=9)
+    axes.set_ylabel("MSPE ratio", color=_INK, fontsize=9)
+    return _data_url(figure)
+
+
+def ratios_over_time(panels: Mapping[str, Mapping[str, tuple[Ints, Floats]]]) -> str:
+    """For each panel's title and each colour, the origins and the ratio up to them."""
+    figure, grid = _panels(len(panels), 2, 2.3)
+    for axes, (title, lines) in zip(grid, panels.items(), strict=True):
+        for colour, (days, ratios) in lines.items():
+            axes.plot(to_datetime64(days), ratios, color=colour, linewidth=1.4)
+        _about_one(axes)
+        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        axes.set_title(title, loc="left", fontsize=10, color=_INK)
+    return _data_url(figure)
+
+
+def pit_histograms(shares: Mapping[str, Sequence[float]], colour: str) -> str:
+    """For each panel's title, the share of outcomes in each bin of the distribution."""
+    figure, grid = _panels(len(shares), 4, 1.5)
+    highest = max(max(values) for values in shares.values())
+    for axes, (title, values) in zip(grid, shares.items(), strict=True):
+        width = 1 / len(values)
+        axes.bar((np.arange(len(values)) + 0.5) * width, values, 0.9 * width, color=colour)
+        axes.axhline(width, color=_INK, linewidth=1, linestyle="--")
+        axes.set_xticks([0.1, 0.5, 0.9], ["low", "median", "high"])
+        axes.set_ylim(0, 1.1 * highest)
+        axes.yaxis.set_major_formatter("{x:.0%}")
+        axes.set_title(title, loc="left", fontsize=10, color=_INK)
+    return _data_url(figure)
+
+
+def _panels(count: int, across: int, height_inches: float) -> tuple[Figure, list[Axes]]:
+    rows = ceil(count / across)
+    figure = Figure(figsize=(_WIDTH_INCHES, height_inches * rows), layout="constrained")
+    grid = [figure.add_subplot(rows, across, index + 1) for index in range(count)]
+    for axes in grid:
+        axes.spines[["top", "right", "left"]].set_visible(False)
+        axes.spines["bottom"].set_color(_RULE)
+        axes.grid(axis="y", color=_RULE, linewidth=0.8)
+        axes.set_axisbelow(True)
+        axes.tick_params(length=0, labelsize=9, labelcolor=_INK)
+    return figure, grid
+
+
+def _about_one(axes: Axes) -> None:
+    axes.axhline(1, color="#1f2933", linewidth=1)
+    lowest, highest = axes.dataLim.intervaly
+    if highest > _HIGHEST_RATIO:
+        axes.set_ylim(max(lowest - 0.1, 0), _HIGHEST_RATIO)
+
+
+def _data_url(figure: Figure) -> str:
+    image = BytesIO()
+    # With a fixed salt and no date, the same backtest gives the same page.
+    with rc_context({"svg.hashsalt": "oilcast"}):
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"

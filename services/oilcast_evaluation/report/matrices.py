@@ -1,0 +1,178 @@
+"""The report's tables: models down, horizons across, and a tone for each cell."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from math import isnan
+from typing import Any
+
+from oilcast.backtest import Backtest, Score
+from oilcast_evaluation import views
+from oilcast_evaluation.summary import SUGGESTIVE, direction_p, figure
+from oilcast_evaluation.verdict import FAIR_COVERAGE, SIGNIFICANT
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str = ""
+    #: A class of the style sheet: `good`, `bad`, either with `sure`, or `quiet`.
+    tone: str = ""
+    stars: str = ""
+    hint: str = ""
+
+
+Matrix = dict[str, list[Cell]]
+
+
+def matrix(horizons: Sequence[int], cells: Iterable[tuple[str, int, Cell]]) -> Matrix:
+    """Rows with nothing in them are left out."""
+    rows: Matrix = {}
+    for label, horizon, cell in cells:
+        rows.setdefault(label, [Cell()] * len(horizons))[horizons.index(horizon)] = cell
+    return {label: row for label, row in rows.items() if any(cell.text for cell in row)}
+
+
+def of_scores(backtest: Backtest, scores: Iterable[Score], cell: Callable[[Score], Cell]) -> Matrix:
+    return matrix(backtest.spec.horizons, ((s.model, s.horizon, cell(s)) for s in scores))
+
+
+def number(value: float) -> str:
+    return figure(value).strip()
+
+
+def ratio(score: Score) -> Cell:
+    if isnan(score.mspe_ratio):
+        return Cell("none", "quiet", hint="No forecast could be scored.")
+    tone = "good" if score.mspe_ratio < 0.9995 else "bad" if score.mspe_ratio > 1.0005 else ""
+    return _tested(number(score.mspe_ratio), tone, score.dm_p, score.n)
+
+
+def success(score: Score) -> Cell:
+    if isnan(score.success_ratio):
+        return Cell()
+    tone = "good" if direction_p(score) < SUGGESTIVE else ""
+    return _tested(f"{score.success_ratio:.0%}", tone, direction_p(score), score.n)
+
+
+def coverage(score: Score) -> Cell:
+    if isnan(score.coverage_80):
+        return Cell()
+    fair = FAIR_COVERAGE[0] <= score.coverage_80 <= FAIR_COVERAGE[1]
+    return Cell(f"{score.coverage_80:.0%} / {score.coverage_90:.0%}", "" if fair else "bad")
+
+
+def _tested(text: str, tone: str, p_value: float, count: int) -> Cell:
+    stars = "**" if p_value < SIGNIFICANT else "*" if p_value < SUGGESTIVE else ""
+    hint = f"{count} forecasts" + ("" if isnan(p_value) else f", p = {p_value:.3f}")
+    return Cell(text, f"{tone} sure" if p_value < SIGNIFICANT else tone, stars, hint)
+
+
+def of_view(
+    backtest: Backtest, table: views.Table, cell: Callable[[dict[str, Any]], Cell]
+) -> Matrix:
+    cells = ((row["model"], row["horizon"], cell(row)) for row in table.records())
+    return matrix(backtest.spec.horizons, cells)
+
+
+def membership(row: dict[str, Any]) -> Cell:
+    if row["verdict"] == views.NOT_TESTABLE:
+        return Cell(views.NOT_TESTABLE, "quiet")
+    tone = "good" if row["verdict"] == "in" else "quiet"
+    return Cell(row["verdict"], tone, hint=f"{row['n']} forecasts, p = {row['mcs_p']:.3f}")
+
+
+def spell(row: dict[str, Any]) -> Cell:
+    """When the fluctuation test found the model ahead or behind."""
+    return {
+        "at times better": Cell(f"ahead {row['lowest_at'][:4]}", "good"),
+        "at times worse": Cell(f"behind {row['highest_at'][:4]}", "bad"),
+        "at times better and worse": Cell("both"),
+        "never apart": Cell("no", "quiet"),
+    }.get(row["verdict"], Cell(views.NOT_TESTABLE, "quiet"))
+
+
+def contributions(backtest: Backtest) -> dict[str, Matrix]:
+    """For each combination, how far its ratio rises when a member is left out."""
+    cells: dict[str, list[tuple[str, int, Cell]]] = {}
+    for each in backtest.contributions:
+        rise = round(each.mspe_ratio_without - each.mspe_ratio, 3) + 0.0
+        tone = "good" if rise > 0 else "bad" if rise < 0 else ""
+        cell = Cell() if isnan(rise) else Cell(f"{rise:+.3f}", tone)
+        cells.setdefault(each.model, []).append((each.member, each.horizon, cell))
+    return {label: matrix(backtest.spec.horizons, each) for label, each in cells.items()}
+
+
+_FIGURES = {
+    "rmse": "RMSE",
+    "mae": "Mean absolute error",
+    "mean_error": "Mean error (outcome less forecast)",
+    "qlike": "QLIKE",
+    "patton_under": "Patton loss, shape -1",
+    "patton_over": "Patton loss, shape 1",
+    "crps": "CRPS",
+    "pinball": "Pinball loss",
+}
+_TESTS = {
+    "dm_p": "Diebold-Mariano p",
+    "cw_p": "Clark-West p",
+    "mean_error_p": "Equal mean error p",
+    "pt_p": "Pesaran-Timmermann 2009 p",
+    "pt92_p": "Pesaran-Timmermann 1992 p",
+    "fisher_p": "Fisher's exact p",
+}
+
+
+def every_figure(backtest: Backtest, label: str) -> Matrix:
+    def cells() -> Iterator[tuple[str, int, Cell]]:
+        for score in (score for score in backtest.scores if score.model == label):
+            yield "Forecasts scored", score.horizon, Cell(str(score.n))
+            yield "Failed", score.horizon, Cell(str(score.failed))
+            for name, title in _FIGURES.items():
+                yield title, score.horizon, Cell(number(getattr(score, name)))
+            for name, title in _TESTS.items() if label != backtest.benchmarks[0] else ():
+                p_value = getattr(score, name)
+                cell = (
+                    Cell(views.NOT_TESTABLE, "quiet") if isnan(p_value) else Cell(f"{p_value:.3f}")
+                )
+                yield title, score.horizon, cell
+
+    return matrix(backtest.spec.horizons, cells())
+
+
+def failures(backtest: Backtest) -> list[tuple[str, str, str]]:
+    """For each model and kind of failure: the model, when, and the first message."""
+    rows = []
+    for label, track in backtest.tracks.items():
+        for kind, count in Counter(failure.kind for failure in track.failures).items():
+            first, *later = (failure for failure in track.failures if failure.kind == kind)
+            span = f"{first.origin} to {later[-1].origin}" if later else f"{first.origin}"
+            rows.append(
+                (label, f"{count} of {len(backtest.origins)} origins, {span}", first.message)
+            )
+        unreached = [
+            str(score.horizon)
+            for score in backtest.scores
+            if score.model == label and score.failed > len(track.failures)
+        ]
+        if unreached:
+            where = f"Some origins, at horizons {', '.join(unreached)}"
+            rows.append((label, where, "Its path did not reach every horizon."))
+    return rows
+
+
+def vintages(backtest: Backtest) -> list[tuple[str, Cell, str]]:
+    """For each series: how much of it was a true vintage, and which models read it."""
+    rows = []
+    uses = [(label, use) for label, track in backtest.tracks.items() for use in track.inputs]
+    for series in sorted({use.series for _, use in uses}):
+        readers = {label: use for label, use in uses if use.series == series}
+        use = max(readers.values(), key=lambda use: use.origins)
+        if use.real_time_origins == use.origins:
+            cell = Cell("True vintages", "good")
+        elif use.real_time_origins:
+            cell = Cell(f"True vintages at {use.real_time_origins} of {use.origins} origins")
+        else:
+            cell = Cell("Release lag only", "quiet")
+        everyone = len(readers) == len(backtest.tracks)
+        rows.append((series, cell, "All models" if everyone else ", ".join(readers)))
+    return rows

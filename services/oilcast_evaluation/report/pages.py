@@ -1,0 +1,138 @@
+"""Fills the templates. Jinja escapes every name and message."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from math import isnan
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from oilcast.backtest import Backtest
+from oilcast_evaluation import verdict, views
+from oilcast_evaluation.comparison import Comparison
+from oilcast_evaluation.report import charts, matrices
+from oilcast_evaluation.report.matrices import Cell
+from oilcast_evaluation.statistics.inference import MIN_FORECASTS
+from oilcast_evaluation.statistics.stability import running_ratio
+from oilcast_evaluation.studies.replication import Replication
+from oilcast_evaluation.summary import caveats
+
+_PANELS = 4
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("oilcast_evaluation.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def study_page(replication: Replication) -> str:
+    return _templates().get_template("study.html").render(replication=replication)
+
+
+def backtest_page(backtest: Backtest) -> str:
+    spec, colours = backtest.spec, _colours(backtest)
+    headline, sentences = verdict.verdict(backtest)
+    accuracy = {
+        benchmark: [s for s in Comparison(backtest, benchmark).scores() if s.model != benchmark]
+        for benchmark in backtest.benchmarks
+    }
+    main = accuracy[backtest.benchmarks[0]]
+    ratios = {
+        colour: np.array([score.mspe_ratio for score in main if score.model == label])
+        for label, colour in colours.items()
+    }
+    page: dict[str, Any] = {
+        "backtest": backtest,
+        "spec": spec,
+        "benchmark": backtest.benchmarks[0],
+        "subject": verdict.subject(backtest),
+        "setting": verdict.setting(backtest),
+        "headline": headline,
+        "sentences": sentences,
+        "colours": colours,
+        "accuracy": {
+            benchmark: matrices.of_scores(backtest, scores, matrices.ratio)
+            for benchmark, scores in accuracy.items()
+        },
+        "by_horizon": len(spec.horizons) > 1
+        and bool(ratios)
+        and charts.ratios_by_horizon(spec.horizons, ratios, spec.frequency.noun),
+        "direction": matrices.of_scores(backtest, main, matrices.success),
+        "coverage": matrices.of_scores(backtest, backtest.scores, matrices.coverage),
+        "histograms": _histograms(backtest, colours),
+        "contributions": matrices.contributions(backtest),
+        "failures": matrices.failures(backtest),
+        "vintages": matrices.vintages(backtest),
+        "figures": {label: matrices.every_figure(backtest, label) for label in backtest.tracks},
+        "caveats": [*caveats(backtest, backtest.scores), *views.ASSUMPTIONS],
+        "command": verdict.command(spec),
+        "origins": None if spec.whole_path else _over_origins(backtest, colours),
+    }
+    return _templates().get_template("backtest.html").render(page)
+
+
+def _colours(backtest: Backtest) -> dict[str, str]:
+    """The models that are drawn: as many of the best as there are colours, and a benchmark."""
+    standings = verdict.standings(backtest)
+    models = [label for label in standings if label not in backtest.benchmarks]
+    best = sorted(models, key=lambda label: standings[label].ratio)[: len(charts.PALETTE)]
+    colours = dict(zip((each for each in models if each in best), charts.PALETTE, strict=False))
+    return colours | dict.fromkeys(backtest.benchmarks[1:][-1:], charts.BENCHMARK_COLOUR)
+
+
+def _over_origins(backtest: Backtest, colours: Mapping[str, str]) -> dict[str, Any]:
+    """The parts that a single path cannot give."""
+    comparison, panels = Comparison(backtest), {}
+    for horizon in _spread(backtest.spec.horizons):
+        lines = {}
+        for label, colour in colours.items():
+            days = backtest.origins[comparison.shared(label, horizon)]
+            # A ratio of a handful of errors is noise, and would set the scale.
+            first = max(len(days) // 5, MIN_FORECASTS)
+            if len(days) > first + 1:
+                lines[colour] = (
+                    days[first:],
+                    running_ratio(*comparison.pair(label, horizon))[first:],
+                )
+        if lines:
+            panels[_ahead(backtest, horizon)] = lines
+    predictability = views.predictability(backtest)
+    return {
+        "over_time": panels and charts.ratios_over_time(panels),
+        "spells": matrices.of_view(backtest, views.fluctuation(backtest), matrices.spell),
+        "best_set": matrices.of_view(backtest, views.confidence_set(backtest), matrices.membership),
+        "predictability": matrices.of_view(
+            backtest,
+            predictability,
+            lambda row: Cell("" if isnan(value := row["predictability"]) else f"{value:.2f}"),
+        ),
+        "predictability_note": predictability.notes[0],
+    }
+
+
+def _histograms(backtest: Backtest, colours: Mapping[str, str]) -> dict[str, str]:
+    shown = _spread(backtest.spec.horizons)
+    shares: dict[str, dict[str, Sequence[float]]] = {}
+    for label, horizon, *figures in views.calibration(backtest).rows:
+        if horizon in shown and label in colours:
+            shares.setdefault(label, {})[_ahead(backtest, horizon)] = figures[-views.PIT_BINS :]
+    return {label: charts.pit_histograms(each, colours[label]) for label, each in shares.items()}
+
+
+def _spread(horizons: Sequence[int]) -> list[int]:
+    """A few horizons from the shortest to the longest, closer together at the short end."""
+    if len(horizons) <= _PANELS:
+        return list(horizons)
+    last = len(horizons) - 1
+    return [horizons[index] for index in (0, max(last // 6, 1), last // 2, last)]
+
+
+def _ahead(backtest: Backtest, horizon: int) -> str:
+    return f"{verdict.count(horizon, backtest.spec.frequency.noun)} ahead"

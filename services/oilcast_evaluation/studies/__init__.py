@@ -1,0 +1,1 @@
+"""Published tables declared as data, and the backtests that reproduce them."""

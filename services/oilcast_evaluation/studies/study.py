@@ -1,0 +1,163 @@
+"""A study file: tables of published figures, each with the backtest that should give it."""
+
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from oilcast.backtest import DEFAULT_HORIZONS, SCORE_COLUMNS, BacktestSpec
+from oilcast.errors import InvalidInput, NotFound, did_you_mean
+from oilcast.records import Record, explain
+from oilcast.registry import parse_model
+
+MEASURES = (
+    "mspe",
+    *(name for name in SCORE_COLUMNS if name not in ("model", "horizon", "caveats")),
+)
+_MAX_BYTES = 1_000_000
+_SHIPPED = files("oilcast_evaluation.studies") / "papers"
+
+
+class Setting(Record):
+    """Fields of `BacktestSpec`. A column's override a row's, then a table's, then the study's."""
+
+    backtest: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("backtest")
+    @classmethod
+    def _names_no_model(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        if taken := sorted(fields.keys() & {"models", "estimation_starts"}):
+            raise ValueError(f"'{taken[0]}' is set by each row's `model`, not here")
+        return fields
+
+
+class Column(Setting):
+    name: str
+    horizon: int = Field(ge=1)
+
+
+class Row(Setting):
+    model: str
+    label: str = ""
+    #: One a column, with `nan` where the paper has none. Leave it out to show only ours.
+    paper: tuple[float, ...] = ()
+    #: These two stand in for the table's.
+    measure: str = ""
+    digits: int | None = Field(None, ge=0, le=8)
+    #: The change in a combination's MSPE ratio when this member is left out.
+    without: str = ""
+    cause: str = ""
+
+
+class Table(Setting):
+    title: str
+    measure: str = "mspe_ratio"
+    #: Divide the measure by the benchmark's.
+    relative: bool = False
+    digits: int = Field(3, ge=0, le=8)
+    #: By default, one for each horizon.
+    columns: tuple[Column, ...] = ()
+    rows: tuple[Row, ...] = ()
+    #: The known cause of the differences.
+    cause: str = ""
+    #: What it would take to reproduce the part of the table that has no rows.
+    missing: str = ""
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not self.rows and not self.missing:
+            raise ValueError("a table needs `rows`, or `missing` to say why it has none")
+        for measure in filter(None, (self.measure, *(row.measure for row in self.rows))):
+            if measure not in MEASURES:
+                raise ValueError(f"'{measure}' is no measure; choose from {', '.join(MEASURES)}")
+        return self
+
+
+class Study(Setting):
+    title: str
+    source: str = ""
+    summary: str = ""
+    tables: tuple[Table, ...] = Field(min_length=1)
+
+    def columns(self, table: Table) -> tuple[Column, ...]:
+        spec = BacktestSpec.checked(**self.backtest | table.backtest)
+        horizons = spec.horizons or DEFAULT_HORIZONS[spec.frequency]
+        return table.columns or tuple(Column(name=str(each), horizon=each) for each in horizons)
+
+    def spec(self, table: Table, row: Row, column: Column) -> BacktestSpec:
+        """The backtest behind one cell, without its model. Cells that share one run together."""
+        horizons = {"horizons": [each.horizon for each in self.columns(table)]}
+        spec = BacktestSpec.checked(
+            **horizons | self.backtest | table.backtest | row.backtest | column.backtest
+        )
+        if column.horizon not in spec.horizons:
+            return BacktestSpec.checked(**dict(spec) | horizons)
+        return spec
+
+
+def shipped_studies() -> list[str]:
+    return sorted(file.name.removesuffix(".toml") for file in _SHIPPED.iterdir())
+
+
+def load_study(name: str) -> Study:
+    """A shipped study by its name, or a user's by its path. Every cell is checked."""
+    if name in shipped_studies():
+        return parse_study((_SHIPPED / f"{name}.toml").read_text("utf-8"), name)
+    try:
+        with Path(name).open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+    except FileNotFoundError:
+        hint = did_you_mean(name, shipped_studies()) or next(
+            (f" Did you mean '{each}'?" for each in shipped_studies() if name.lower() in each), ""
+        )
+        raise NotFound(
+            f"There is no study or file '{name}'.{hint} `oilcast replicate` lists the studies."
+        ) from None
+    except OSError as error:
+        raise InvalidInput(f"Cannot read {name}: {error.strerror}. Name a TOML file.") from None
+    if len(content) > _MAX_BYTES:
+        raise InvalidInput(f"{name} is over {_MAX_BYTES:,} bytes, too long for a study. Split it.")
+    try:
+        return parse_study(content.decode("utf-8-sig"), name)
+    except UnicodeDecodeError:
+        raise InvalidInput(f"{name} is not UTF-8 text. Save it as UTF-8 TOML.") from None
+
+
+def parse_study(text: str, name: str) -> Study:
+    try:
+        study = Study(**tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InvalidInput(f"{name} is not valid TOML: {error}.") from None
+    except ValidationError as error:
+        raise InvalidInput(f"In {name}{_located(error)}") from None
+    for table in study.tables:
+        try:
+            _check(study, table)
+        except InvalidInput as error:
+            raise type(error)(f"In {name}, table '{table.title}': {error}") from None
+    return study
+
+
+def _check(study: Study, table: Table) -> None:
+    columns = study.columns(table)
+    for row in table.rows:
+        for text in filter(None, (row.model, row.without)):
+            parse_model(text)
+        if row.paper and len(row.paper) != len(columns):
+            raise InvalidInput(
+                f"'{row.model}' has {len(row.paper)} figures for {len(columns)} columns. Give one "
+                "a column, with nan where there is none."
+            )
+        for column in columns:
+            study.spec(table, row, column)
+
+
+def _located(error: ValidationError) -> str:
+    """As in `, at tables 2 rows 1 paper: ...`, counting from 1."""
+    problem = error.errors()[0]
+    if len(problem["loc"]) < 2:
+        return f": {explain(error)}"
+    place = " ".join(str(part + 1) if isinstance(part, int) else part for part in problem["loc"])
+    return f", at {place}: {problem['msg'].removeprefix('Value error, ')}."
