@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from oilcast.errors import InvalidInput
-from oilcast_cli import jobs, output, session
+from oilcast_cli import following, output, session
 from oilcast_cli.output import Format, FormatOption
 
 if TYPE_CHECKING:
@@ -147,9 +147,9 @@ def backtest(
     with session.client(server) as client:
         job = client.jobs.submit(spec, request_id=request_id)
         if detach:
-            jobs.detach(client, job)
+            following.detach(client, job)
         else:
-            present(jobs.follow(client, job), format, report, export, show)
+            present(following.follow(client, job), format, report, export, show)
 
 
 def parse_horizons(text: str) -> list[int]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from oilcast.errors import InvalidInput
-from oilcast_cli import jobs, output, session
+from oilcast_cli import following, output, session
 from oilcast_cli.backtest import ReportOption, save
 from oilcast_cli.output import Format, FormatOption
 
@@ -37,7 +37,7 @@ def replicate(
     with session.client(server) as client:
 
         def run(spec: "BacktestSpec") -> "Backtest":
-            return jobs.follow(client, client.jobs.submit(spec)).backtest
+            return following.follow(client, client.jobs.submit(spec)).backtest
 
         compared = replication.replicate(study, run)
     if format is Format.TABLE:
