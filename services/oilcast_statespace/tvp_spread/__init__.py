@@ -1,0 +1,1 @@
+"""The product-spread regression with drifting coefficients."""

@@ -1,0 +1,133 @@
+"""Gasoline and heating oil spreads with time-varying coefficients."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import Field
+
+from oilcast.arrays import Floats
+from oilcast.errors import FitFailed, InsufficientData
+from oilcast.forecast import Forecast, Trace, lognormal_quantiles
+from oilcast.limits import MAX_DRAWS
+from oilcast.market import Market
+from oilcast.model import Family, FittedModel
+from oilcast.periods import Frequency
+from oilcast.product_spreads import change_ahead, log_monthly, product_spread
+from oilcast.question import Question
+
+if TYPE_CHECKING:
+    from oilcast_statespace.tvp_spread.prediction import Prediction
+
+PRODUCTS = ("gasoline", "heating_oil")
+TRAINING_MONTHS = 30
+#: A chain whose Monte Carlo error is a larger share of the price than this has not converged.
+MAX_MONTE_CARLO_ERROR = 0.02
+
+
+class TvpSpread(FittedModel):
+    """Gasoline and heating oil spreads predict crude, with coefficients that drift.
+
+    s(t+h) - s(t) = b1(t) (gasoline(t) - s(t)) + b2(t) (heating oil(t) - s(t)) + e(t+h)
+
+    in logs, where s is WTI, e ~ N(0, s2), and b is a random walk whose steps are N(0, Q). Each
+    horizon has its own regression, estimated by Gibbs sampling. The forecast is P(t) times the
+    posterior mean of exp(b(t)' spreads(t)), less expected inflation if it is real.
+
+    Least squares on the first 30 months gives b and its covariance V. The priors are
+    b(1) ~ N(b, V) and Q ~ inverse Wishart(prior x 30 V, 30).
+    """
+
+    name = "tvp-spread"
+    family = Family.STATESPACE
+    source = "Baumeister and Kilian (2013), section 2.6"
+    examples = ("tvp-spread", "tvp-spread:draws=200,prior=0.001,window=120")
+
+    draws: int = Field(1000, ge=20, le=MAX_DRAWS, description="Gibbs sweeps that are kept.")
+    burn_in: int = Field(100, ge=0, le=MAX_DRAWS, description="Gibbs sweeps discarded first.")
+    prior: float = Field(
+        3.5e-4, ge=1e-8, le=1, description="Q's prior scale over V. More lets b drift faster."
+    )
+
+    def needs(self, question: Question) -> tuple[str, ...]:
+        return ("wti", *PRODUCTS)
+
+    def forecast(self, market: Market, question: Question) -> Forecast:
+        predictions = self._predictions(market, question)
+
+        def by_horizon(field: str) -> Floats:
+            values = [getattr(prediction, field) for prediction in predictions]
+            return np.append(values, np.full(question.horizon - len(values), np.nan))
+
+        errors, r_hats = by_horizon("monte_carlo_error"), by_horizon("r_hat")
+        converged = errors <= MAX_MONTE_CARLO_ERROR
+        notes = []
+        if unsettled := len(predictions) - converged.sum():
+            notes.append(
+                f"'{self.name}' did not converge at {unsettled} of the horizons: its Monte Carlo "
+                f"error is over {MAX_MONTE_CARLO_ERROR:.0%}. Raise `draws` or lower `prior`."
+            )
+        if not converged.any():
+            raise FitFailed(notes[0])
+        if len(predictions) < question.horizon:
+            notes.append(f"Too little history for '{self.name}' beyond horizon {len(predictions)}.")
+
+        labels = tuple(map(str, question.horizons))
+        level = market.prices(question)[-1] * np.exp(-market.expected_inflation(question))
+        return Forecast(
+            by_horizon("growth"),
+            lognormal_quantiles(by_horizon("log_mean"), by_horizon("log_variance")),
+            parameters={
+                "monte_carlo_error": float(np.nanmax(errors)),
+                "r_hat": float(np.nanmax(r_hats)),
+            },
+            traces={
+                "monte_carlo_error": Trace(labels, errors),
+                "r_hat": Trace(labels, r_hats),
+                **_coefficient_traces(predictions, market.month),
+            },
+            notes=tuple(notes),
+        ).scaled(np.where(converged, level, np.nan))
+
+    def regressions(self, market: Market, question: Question) -> tuple[Floats, Floats]:
+        """The changes in log WTI, one column a horizon with enough of them, and the two spreads.
+
+        Rows run to the origin. The last h changes at horizon h are unknown, so over those months
+        the coefficients drift by their law of motion.
+        """
+        spreads = np.column_stack([self.sample(product_spread(market, name)) for name in PRODUCTS])
+        log_wti = log_monthly(market, "wti")
+        changes = np.column_stack([change_ahead(log_wti, h) for h in question.horizons])
+        has_spreads = np.isfinite(spreads).all(axis=1)
+        pairs = np.isfinite(changes[has_spreads]).sum(axis=0)
+        self.require_history(int(pairs[0]), TRAINING_MONTHS, "months of spreads with an outcome")
+        if not has_spreads[-1]:
+            raise InsufficientData(
+                f"'{self.name}' needs this month's average of wti, gasoline and heating_oil to "
+                f"be above zero, and as of {market.as_of} one is not."
+            )
+        first, horizons = has_spreads.argmax(), np.cumprod(pairs >= TRAINING_MONTHS).sum()
+        return changes[first:, :horizons], spreads[first:]
+
+    def _predictions(self, market: Market, question: Question) -> list["Prediction"]:
+        from oilcast_statespace.tvp_spread.gibbs import Prior, sample
+        from oilcast_statespace.tvp_spread.prediction import Prediction
+
+        changes, spreads = self.regressions(market, question)
+        priors = [Prior.trained(each, spreads, TRAINING_MONTHS, self.prior) for each in changes.T]
+        seed = (question.seed, market.day)
+        posteriors = sample(changes, spreads, priors, self.burn_in, self.draws, seed)
+        return [Prediction.of(posterior, spreads[-1]) for posterior in posteriors]
+
+
+def _coefficient_traces(predictions: list["Prediction"], month: int) -> dict[str, Trace]:
+    """Every horizon's latest coefficients, and their paths at the first and the last horizon."""
+    horizons = tuple(str(h) for h in range(1, len(predictions) + 1))
+    months = range(month + 1 - len(predictions[0].path), month + 1)
+    labels = tuple(map(Frequency.MONTHLY.label, months))
+    traces = {}
+    for column, product in enumerate(PRODUCTS):
+        paths = np.array([prediction.path[:, column] for prediction in predictions])
+        traces[product] = Trace(horizons, paths[:, -1])
+        for horizon in (1, len(paths)):
+            traces[f"{product}_h{horizon}"] = Trace(labels, paths[horizon - 1])
+    return traces
