@@ -117,6 +117,7 @@ def _collect(
 
 
 def _notes(backtest: Backtest, comparison: Comparison) -> Iterator[str]:
+    said_throughout: dict[str, list[str]] = {}
     for label, track in backtest.tracks.items():
         if track.failures:
             first = track.failures[0]
@@ -133,5 +134,8 @@ def _notes(backtest: Backtest, comparison: Comparison) -> Iterator[str]:
                     "Coverage, CRPS and pinball loss are of the others."
                 )
         answered = len(backtest.origins) - len(track.failures)
-        yield from (f"{label}: {each.text}" for each in track.remarks if each.origins == answered)
+        for remark in track.remarks:
+            if remark.origins == answered:
+                said_throughout.setdefault(remark.text, []).append(label)
+    yield from (f"{', '.join(labels)}: {text}" for text, labels in said_throughout.items())
     yield from pseudo_real_time(backtest.tracks.values())

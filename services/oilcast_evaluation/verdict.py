@@ -8,6 +8,7 @@ from math import isnan
 import numpy as np
 
 from oilcast.backtest import Backtest, BacktestSpec, Score, Track
+from oilcast.catalog import CATALOG
 
 SIGNIFICANT = 0.05
 #: An 80% band that covers outside this range is called too narrow or too wide.
@@ -42,9 +43,11 @@ class Standing:
 
 
 def subject(backtest: Backtest) -> str:
-    """As in `Real rac, monthly`."""
+    """As in `Brent spot price: real, monthly`."""
     spec = backtest.spec
-    return f"{'Real' if spec.real else 'Nominal'} {spec.target}, {spec.frequency}"
+    name = CATALOG[spec.target].description if spec.target in CATALOG else spec.target
+    name = name.replace("by rank", "front contract")
+    return f"{name}: {'real' if spec.real else 'nominal'}, {spec.frequency}"
 
 
 def setting(backtest: Backtest) -> str:
@@ -75,54 +78,59 @@ def pseudo_real_time(tracks: Iterable[Track]) -> Iterator[str]:
 
 
 def standings(backtest: Backtest) -> dict[str, Standing]:
-    """Of the models that could be scored. A second benchmark competes only if it was entered."""
-    found = {
-        label: Standing.of((s.horizon, s.mspe_ratio, s.dm_p) for s in _scores(backtest, label))
-        for label in backtest.tracks
-        if label != backtest.benchmarks[0]
-        and (label not in backtest.benchmarks or label in backtest.spec.models)
+    """Of the models that could be scored, on the horizons that they all reach if there are any.
+
+    A second benchmark competes only if it was entered as a model.
+    """
+    rows: dict[str, list[tuple[int, float, float]]] = {}
+    for score in backtest.scores:
+        label = score.model
+        entered = label in backtest.spec.models or label not in backtest.benchmarks
+        if entered and label != backtest.benchmarks[0] and not isnan(score.mspe_ratio):
+            rows.setdefault(label, []).append((score.horizon, score.mspe_ratio, score.dm_p))
+    shared = set(backtest.spec.horizons).intersection(
+        *({row[0] for row in each} for each in rows.values())
+    )
+    return {
+        label: Standing.of(row for row in each if row[0] in shared or not shared)
+        for label, each in rows.items()
     }
-    return {label: standing for label, standing in found.items() if standing.scored}
 
 
 def verdict(backtest: Backtest) -> tuple[str, list[str]]:
     """A headline, and a few sentences on the best model's record."""
     benchmark, noun = backtest.benchmarks[0], backtest.spec.frequency.noun
     entered = standings(backtest)
-    ranked = sorted((each.ratio, label) for label, each in entered.items())
-    if not ranked:
+    if not entered:
         return f"No model has a forecast to compare with {benchmark}.", []
-    best = ranked[0][1]
+    best = min(entered, key=lambda label: entered[label].ratio)
     standing = entered[best]
-    if standing.ratio < 1:
-        lead = f"{best} did best: its" if len(ranked) > 1 else f"{best} beat {benchmark}: its"
-        headline = f"{lead} squared errors were {_gap(standing.ratio)} those of {benchmark}"
-    elif len(ranked) > 1:
-        headline = (
-            f"No model beat {benchmark} overall. The closest, {best}, had squared errors "
-            f"{_gap(standing.ratio)} it"
-        )
+    if len(entered) == 1:
+        lead = f"{best} {'beat' if standing.ratio < 1 else 'did not beat'} {benchmark}: its"
+    elif standing.ratio < 1:
+        lead = f"{best} did best: its"
     else:
-        headline = (
-            f"{best} did not beat {benchmark}: its squared errors were {_gap(standing.ratio)} it"
-        )
-    headline += " on average over the horizons." if len(standing.scored) > 1 else "."
+        lead = f"No model beat {benchmark} overall. The closest was {best}: its"
+    averaged = f", on average over {len(standing.scored)} horizons" * (len(standing.scored) > 1)
+    headline = f"{lead} squared errors were {_gap(standing.ratio)} those of {benchmark}{averaged}."
 
+    scores = [s for s in backtest.scores if s.model == best and s.horizon in standing.scored]
     sentences = [f"It was {_record(standing, benchmark, noun)}"]
-    harder = Standing.of(
-        (s.horizon, s.mspe_ratio_last_price, s.dm_p_last_price) for s in _scores(backtest, best)
-    )
+    harder = Standing.of((s.horizon, s.mspe_ratio_last_price, s.dm_p_last_price) for s in scores)
     if harder.scored and "last-price" not in (best, benchmark):
         sentences.append(
-            f"Against the last daily price, a harder benchmark, its squared errors were "
-            f"{_gap(harder.ratio)} it. It was {_record(harder, 'last-price', noun)}"
+            f"Its squared errors were {_gap(harder.ratio)} those of the last daily price, a "
+            f"harder benchmark. It was {_record(harder, 'last-price', noun)}"
         )
-    sentences += _cautions(backtest, best, len(ranked))
-    return headline, sentences
+    if not backtest.spec.log_errors and not backtest.spec.whole_path:
+        ends = {score.horizon: score.mae for score in (scores[0], scores[-1])}
+        misses = [f"{miss:,.2f} at {count(horizon, noun)}" for horizon, miss in ends.items()]
+        unit = f" ({backtest.unit})" if backtest.unit else ""
+        sentences.append(f"Its average miss was {' and '.join(misses)}{unit}.")
+    return headline, [*sentences, *_cautions(scores, len(entered))]
 
 
-def _cautions(backtest: Backtest, best: str, entries: int) -> Iterator[str]:
-    scores = _scores(backtest, best)
+def _cautions(scores: Sequence[Score], entries: int) -> Iterator[str]:
     coverage = [score.coverage_80 for score in scores if not isnan(score.coverage_80)]
     if coverage:
         mean, (low, high) = float(np.mean(coverage)), FAIR_COVERAGE
@@ -156,10 +164,6 @@ def _record(standing: Standing, benchmark: str, noun: str) -> str:
     if not findings:
         return f"{record}, but no difference is significant at the 5% level: it could be luck."
     return f"{record}, and significantly {' but '.join(findings)} (5% level)."
-
-
-def _scores(backtest: Backtest, label: str) -> list[Score]:
-    return [score for score in backtest.scores if score.model == label]
 
 
 def _gap(ratio: float) -> str:

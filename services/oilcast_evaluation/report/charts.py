@@ -10,6 +10,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from oilcast.arrays import Floats, Ints
 from oilcast.days import to_datetime64
@@ -66,8 +67,8 @@ def pit_histograms(shares: Mapping[str, Sequence[float]], colour: str) -> str:
 
 
 def _panels(count: int, across: int, height_inches: float) -> tuple[Figure, list[Axes]]:
-    rows = ceil(count / across)
-    figure = Figure(figsize=(_WIDTH_INCHES, height_inches * rows), layout="constrained")
+    rows, layout = ceil(count / across), ConstrainedLayoutEngine(hspace=0.08, wspace=0.04)
+    figure = Figure(figsize=(_WIDTH_INCHES, height_inches * rows), layout=layout)
     grid = [figure.add_subplot(rows, across, index + 1) for index in range(count)]
     for axes in grid:
         axes.spines[["top", "right", "left"]].set_visible(False)
