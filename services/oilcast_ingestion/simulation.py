@@ -14,7 +14,8 @@ from numpy.random import Generator
 
 from oilcast.arrays import Floats, Ints
 from oilcast.catalog import CATALOG, GALLONS_PER_BARREL
-from oilcast.days import DAYS_PER_YEAR, TRADING_DAYS, trading_days_between
+from oilcast.days import DAYS_PER_YEAR, trading_days_between
+from oilcast.expiry import Contracts
 from oilcast.history import History
 from oilcast.periods import Frequency, parse_span
 from oilcast.snapshot import Provenance, Snapshot
@@ -126,18 +127,11 @@ def _log_futures(level: Floats, deviation: Floats, years: Floats) -> Floats:
     return level[:, None] + decay * deviation[:, None] - premium + variance / 2
 
 
-def _years_to_expiry(days: Ints) -> Floats:
-    months = np.arange(MONTHLY.period_of(_FIRST_DAY), MONTHLY.period_of(_LAST_DAY) + 40)
-    expiries = TRADING_DAYS[TRADING_DAYS.searchsorted(MONTHLY.first_day(months) + 24, "right") - 4]
-    contracts = expiries.searchsorted(days)[:, None] + np.arange(len(RANKS))
-    return (expiries[contracts] - days[:, None]) / DAYS_PER_YEAR
-
-
 def _oil_prices(economy: _Economy, random: Generator) -> Iterator[History]:
     count = len(economy.days)
-    years = _years_to_expiry(economy.days)
     for name, premium in (("wti", np.zeros(count)), ("brent", economy.brent_premium)):
         yield economy.daily(name, np.exp(economy.log_spot + premium).round(2))
+        years = Contracts.of(name).days_to_expiry(RANKS, economy.days[:, None]) / DAYS_PER_YEAR
         curve = _log_futures(economy.level + premium, economy.deviation, years)
         curve += random.normal(0, 0.002, years.shape) * (1 + np.exp(-4 * years))
         yield economy.daily(f"{name}_futures", np.exp(curve).round(2), RANKS)

@@ -1,0 +1,97 @@
+"""What `data list` shows: each series' extent, its staleness and the models that read it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from oilcast.catalog import CATALOG, SeriesInfo, SeriesKind
+from oilcast.datasets import SeriesSummary
+from oilcast.days import to_day
+from oilcast.errors import InvalidInput
+from oilcast.model import Specification
+from oilcast.periods import Frequency
+from oilcast.question import Question
+from oilcast.registry import model_class, model_names, parse_model
+from oilcast_ingestion.store import StoredSeries
+
+_TARGETS = ("wti", "brent", "rac")
+
+
+def summarize(contents: Mapping[str, StoredSeries], today: int) -> tuple[SeriesSummary, ...]:
+    return tuple(
+        _stored(contents[name], today) if name in contents else _defined(CATALOG[name])
+        for name in sorted({*contents, *CATALOG})
+    )
+
+
+def last_known_day(stored: StoredSeries) -> int:
+    """The end of the last period or, for forecasts, the day of the last issue."""
+    if stored.info.kind is SeriesKind.FORECASTS:
+        return to_day(stored.last_vintage)
+    return int(stored.info.period_ends(np.array([to_day(stored.last_period)]))[0])
+
+
+def _stored(stored: StoredSeries, today: int) -> SeriesSummary:
+    info, end = stored.info, last_known_day(stored)
+    following = end + (7 if info.frequency is Frequency.WEEKLY else 1)
+    overdue_days = today - int(info.release_days(np.array([following]))[0])
+    return _defined(info).model_copy(
+        update={
+            "status": "stale" if overdue_days > info.grace_days else "fresh",
+            "first": stored.first_period,
+            "last": stored.last_period,
+            "observations": stored.periods,
+            "vintages": stored.vintages,
+            "age_days": max(today - end, 0),
+        }
+    )
+
+
+def _defined(info: SeriesInfo) -> SeriesSummary:
+    return SeriesSummary(
+        name=info.name,
+        frequency=info.frequency,
+        kind=info.kind,
+        unit=info.unit,
+        description=info.description,
+        release_lag=info.release_lag,
+        unlocks=_unlocked_by(info),
+    )
+
+
+def _unlocked_by(info: SeriesInfo) -> tuple[str, ...]:
+    if info.kind is SeriesKind.FORECASTS:
+        return (f"external:series={info.name}",)
+    roles = [f"--target {info.name}"] if info.name in _TARGETS or info.name not in CATALOG else []
+    if info.name == "cpi":
+        roles.append("--real")
+    if info.name not in CATALOG and info.is_intramonth:
+        roles.append(f"midas:predictor={info.name}")
+    return (*roles, *sorted(_readers().get(info.name, ())))
+
+
+@cache
+def _readers() -> dict[str, set[str]]:
+    """For each series, the models that read it in some variant, other than as their target."""
+    readers = defaultdict(set)
+    for name in model_names():
+        try:
+            variants = [parse_model(spec) for spec in model_class(name).examples or (name,)]
+        except (ImportError, InvalidInput):
+            # One package's broken model must not hide the data; `oilcast models` reports it.
+            continue
+        for variant, target in product(variants, _TARGETS):
+            for series in _series_read(variant, Question(target=target)) - {target}:
+                readers[series].add(name)
+    return readers
+
+
+def _series_read(model: Specification, question: Question) -> frozenset[str]:
+    try:
+        return model.series(question)
+    except InvalidInput:
+        # It has no forecast for this target.
+        return frozenset()

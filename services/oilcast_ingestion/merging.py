@@ -1,0 +1,144 @@
+"""How a delivery changes a stored series. Revisions are added; nothing known is rewritten."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oilcast.arrays import Flags, Floats
+from oilcast.catalog import SeriesInfo
+from oilcast.days import to_date
+from oilcast.errors import InvalidInput
+from oilcast.periods import Frequency
+from oilcast_ingestion.delivery import Delivery
+from oilcast_ingestion.releases import Dating, Releases, find
+
+
+@dataclass(frozen=True)
+class Merged:
+    releases: Releases
+    new: int
+    revised: int
+    removed: int
+
+
+def merge(stored: Releases, delivery: Delivery, today: int, last_sync: int | None = None) -> Merged:
+    """`last_sync` is the day on which the provider was last asked, if this is a sync."""
+    incoming = delivery.releases
+    kept = stored[~_replaced(stored, delivery)] if delivery.options.replace else stored
+    if incoming.dating[0] == Dating.STATED:
+        _refuse_contradictions(kept, delivery, today)
+        kept = kept[~_guessed_within(kept, incoming)]
+        additions, changed = _dated_additions(kept, incoming, today)
+    else:
+        additions = _undated_additions(kept, incoming, delivery.info, today, last_sync)
+        changed = np.ones(len(additions), dtype=np.bool_)
+    superseded, _ = find(kept.keys, additions.keys)
+    result = Releases.joined(kept[~superseded], additions).ordered()
+    if delivery.info.frequency is Frequency.WEEKLY:
+        _refuse_split_weeks(result, delivery)
+
+    if delivery.options.replace:
+        changed &= ~_is_among(additions, stored)
+    new = int((additions.is_first & ~find(additions.cells, stored.cells)[0]).sum())
+    gone = stored.is_first & ~find(stored.cells, result.cells)[0]
+    return Merged(result, new, max(int(changed.sum()) - new, 0), int(gone.sum()))
+
+
+def same_values(one: Floats, other: Floats) -> Flags:
+    """Equal but for the last digits, which a spreadsheet drops when it saves a number."""
+    return np.isclose(one, other, rtol=1e-12, atol=0)
+
+
+def _replaced(stored: Releases, delivery: Delivery) -> Flags:
+    """Everything, unless the delivery is a single vintage or only some ranks."""
+    incoming = delivery.releases
+    replaced = np.ones(len(stored), dtype=np.bool_)
+    if incoming.dating[0] == Dating.STATED and not np.ptp(incoming.vintages):
+        same_vintage = (stored.vintages == incoming.vintages[0]) & (stored.dating != Dating.LAG)
+        if (stored.dating == Dating.STATED).any() or same_vintage.any():
+            replaced = same_vintage
+    if delivery.partial:
+        replaced &= np.isin(stored.cells, incoming.cells) | (
+            np.isin(stored.columns, incoming.columns) & (not delivery.options.contract)
+        )
+    return replaced
+
+
+def _is_among(entries: Releases, stored: Releases) -> Flags:
+    found, at = find(entries.keys, stored.keys)
+    found[found] = same_values(entries.values[found], stored.values[at])
+    return found
+
+
+def _undated_additions(
+    stored: Releases, incoming: Releases, info: SeriesInfo, today: int, last_sync: int | None
+) -> Releases:
+    """New periods came out by the release lag. Changed values are a vintage of today."""
+    latest = stored.latest
+    known, at = find(incoming.cells, latest.cells)
+    revised = incoming[known][~same_values(incoming.values[known], latest.values[at])]
+    # Today may be a day behind the sender's, and a revision must follow what it revises.
+    revised = revised.dated(np.maximum(revised.days, today), Dating.SEEN)
+
+    new = incoming[~known]
+    due = info.release_days(new.days)
+    late = np.zeros(len(new), dtype=np.bool_)
+    # A daily price is public on its day, however late the provider passes it on.
+    if last_sync is not None and len(stored) and info.frequency is not Frequency.DAILY:
+        late = (new.days > stored.days[-1]) & (due < last_sync)
+    released = np.where(late, today, np.maximum(np.minimum(due, today), new.days))
+    new = new.dated(released, np.where(late, Dating.SEEN, Dating.LAG))
+    return Releases.joined(new, revised).ordered()
+
+
+def _guessed_within(stored: Releases, incoming: Releases) -> Flags:
+    """Values dated by the lag, whose true releases a record of several vintages now gives."""
+    if not np.ptp(incoming.vintages):
+        return np.zeros(len(stored), dtype=np.bool_)
+    guessed = (stored.dating == Dating.LAG) & (stored.vintages >= incoming.vintages.min())
+    return guessed & find(stored.cells, incoming.cells)[0]
+
+
+def _dated_additions(stored: Releases, incoming: Releases, today: int) -> tuple[Releases, Flags]:
+    """The entries worth keeping, and which of them change what was known.
+
+    A past vintage that only confirms a value is kept too, once a file. Otherwise an older
+    vintage that is imported later would pass for its successor.
+    """
+    fresh = ~_is_among(incoming, stored)
+    confirms = (incoming.is_first & (incoming.vintages < today))[fresh]
+    incoming = incoming[fresh]
+    overwrites, _ = find(incoming.keys, stored.keys)
+    others = stored[~find(stored.keys, incoming.keys)[0]]
+    both = Releases.joined(others, incoming)
+    order = both.keys.argsort(kind="stable")
+    both = both[order]
+    differs = both.is_first | ~same_values(both.values, np.roll(both.values, 1))
+    changed = differs[order >= len(others)] | overwrites
+    kept = changed | confirms
+    return incoming[kept], changed[kept]
+
+
+def _refuse_contradictions(stored: Releases, delivery: Delivery, today: int) -> None:
+    found, at = find(delivery.releases.keys, stored.keys)
+    restated = delivery.releases[found]
+    differing = ~same_values(restated.values, stored.values[at]) & (restated.vintages < today)
+    if differing.any() and not delivery.synced:
+        first = int(differing.argmax())
+        raise InvalidInput(
+            f"{delivery.source}: the vintage of {to_date(restated.vintages[first])} of "
+            f"'{delivery.info.name}' is stored with {stored.values[at[first]]:g} for "
+            f"{to_date(restated.days[first])}, and this file has {restated.values[first]:g}. "
+            "Give another --vintage, or --replace to correct the stored one."
+        )
+
+
+def _refuse_split_weeks(releases: Releases, delivery: Delivery) -> None:
+    days = np.unique(releases.days)
+    twice = np.flatnonzero(np.diff(days // 7) == 0)
+    if len(twice):
+        raise InvalidInput(
+            f"{delivery.source}: '{delivery.info.name}' is weekly, and would have both "
+            f"{to_date(days[twice[0]])} and {to_date(days[twice[0] + 1])}. Date the weeks on the "
+            "stored weekday, or use --replace."
+        )

@@ -1,0 +1,117 @@
+"""Stops values that are probably in the wrong unit, or marks for a missing value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oilcast.catalog import CATALOG, DOLLARS_PER_BARREL, DOLLARS_PER_GALLON, GALLONS_PER_BARREL
+from oilcast.days import to_date
+from oilcast.errors import InvalidInput
+from oilcast_ingestion.delivery import Delivery
+from oilcast_ingestion.releases import Releases, find
+
+
+@dataclass(frozen=True)
+class _Range:
+    """Where a file's median lies, and where every one of its values does."""
+
+    median: tuple[float, float]
+    every: tuple[float, float]
+
+    def holds_median(self, value: float) -> bool:
+        return self.median[0] <= value <= self.median[1]
+
+
+_BY_UNIT = {
+    # WTI closed at -37 dollars on 2020-04-20.
+    DOLLARS_PER_BARREL: _Range((4, 400), (-100, 1000)),
+    DOLLARS_PER_GALLON: _Range((0.1, 12), (0.01, 20)),
+    "% a year": _Range((-2, 25), (-5, 40)),
+    "thousand barrels": _Range((5e4, 5e6), (2e4, 1e7)),
+    "million barrels": _Range((500, 2e4), (100, 5e4)),
+    "thousand barrels a day": _Range((2e4, 2e5), (5e3, 5e5)),
+}
+_BY_NAME = {
+    "cpi": _Range((5, 2000), (1, 5000)),
+    "real_activity": _Range((-300, 300), (-500, 500)),
+}
+_POSITIVE = _Range((1e-3, 1e7), (1e-3, 1e7))
+_SENTINELS = (-999, -9999, -99999, -999.99, -999.9)
+#: A revision by this factor, or a step by the next from the nearest stored period, is no news.
+_REVISION_FACTOR, _STEP_FACTOR = 5, 25
+_CURE = "Convert it with --scale, or give --force if it is right."
+
+
+def is_usual_level(series: str, median: float) -> bool | None:
+    """Whether a series of the catalog is found at this level. None for any other series."""
+    usual = _usual_range(series)
+    return None if usual is None else usual.holds_median(median)
+
+
+def check_plausible(delivery: Delivery, stored: Releases) -> None:
+    if delivery.options.force:
+        return
+    _check_levels(delivery)
+    if len(stored) and not delivery.options.replace:
+        _check_against(stored.latest, delivery)
+
+
+def _usual_range(series: str) -> _Range | None:
+    if series not in CATALOG:
+        return None
+    return _BY_NAME.get(series) or _BY_UNIT.get(CATALOG[series].unit, _POSITIVE)
+
+
+def _check_levels(delivery: Delivery) -> None:
+    info, values = delivery.info, delivery.releases.values
+    about = f"{delivery.source}: '{info.name}'"
+    odd = np.isin(values, _SENTINELS)
+    if (usual := _usual_range(info.name)) is not None:
+        median = float(np.median(values))
+        # A correction of one or two days may well be an extreme one.
+        if not usual.holds_median(median) and (median > 0 or len(values) > 2):
+            raise InvalidInput(
+                f"{about} has the unit {info.unit}, and values near {median:g} look like another "
+                f"unit{_likely_unit(info.unit, median)}. {_CURE}"
+            )
+        odd |= (values < usual.every[0]) | (values > usual.every[1])
+        if info.unit == DOLLARS_PER_BARREL:
+            odd |= values == 0
+    if odd.any():
+        value, day = values[odd][0], to_date(delivery.releases.days[odd][0])
+        raise InvalidInput(
+            f"{about} cannot well be {value:g}, as on {day}. Correct it, give --missing={value:g} "
+            "if it marks a missing value, or --force if it is right."
+        )
+
+
+def _likely_unit(unit: str, median: float) -> str:
+    if unit == DOLLARS_PER_GALLON and median > 0:
+        return f": dollars a barrel (--scale 1/{GALLONS_PER_BARREL}) or cents (--scale 0.01)"
+    if unit == DOLLARS_PER_BARREL and median > 0:
+        in_gallons = f": dollars a gallon (--scale {GALLONS_PER_BARREL})"
+        return in_gallons if median < _BY_UNIT[unit].median[0] else ": cents (--scale 0.01)"
+    return ""
+
+
+def _check_against(latest: Releases, delivery: Delivery) -> None:
+    incoming = delivery.releases
+    shared, at = find(incoming.cells, latest.cells)
+    if shared.any():
+        ours, theirs, limit = latest.values[at], incoming.values[shared], _REVISION_FACTOR
+    else:
+        gaps = abs(latest.days - incoming.days[0]), abs(latest.days - incoming.days[-1])
+        end = 0 if gaps[0].min() <= gaps[1].min() else -1
+        ours, theirs = latest.values[[gaps[end].argmin()]], incoming.values[[end]]
+        limit = _STEP_FACTOR
+    # Rates and signed series come near zero, where only many values in step show a unit.
+    crosses_zero = delivery.info.unit.startswith("%") or latest.values.min() <= 0
+    before, now = float(np.median(abs(ours))), float(np.median(abs(theirs)))
+    if (crosses_zero and len(ours) < 10) or not (before and now):
+        return
+    if max(now / before, before / now) > limit:
+        raise InvalidInput(
+            f"{delivery.source}: values near {now:g} are {now / before:.3g} times those stored "
+            f"for '{delivery.info.name}', which looks like another unit. {_CURE} If the stored "
+            "ones are wrong, use --replace."
+        )

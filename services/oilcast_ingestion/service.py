@@ -1,0 +1,230 @@
+"""The ingestion service: files and providers in, snapshots out."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import sqlalchemy as sa
+
+from oilcast.catalog import CATALOG, SeriesInfo, how_to_get
+from oilcast.datasets import ImportOptions, ImportReport, SeriesChange, SeriesList, SyncReport
+from oilcast.days import to_date, to_day
+from oilcast.errors import InsufficientData, InvalidInput, NotFound, did_you_mean
+from oilcast.history import Observations
+from oilcast.periods import parse_span
+from oilcast.snapshot import Provenance, Snapshot
+from oilcast_ingestion.delivery import Delivery
+from oilcast_ingestion.listing import last_known_day, summarize
+from oilcast_ingestion.merging import merge
+from oilcast_ingestion.plausibility import check_plausible
+from oilcast_ingestion.releases import Releases
+from oilcast_ingestion.snapshots import StoredSnapshots
+from oilcast_ingestion.store import Reader, Store, StoredSeries, Writer
+
+_SIMULATED = "The store holds a simulated market."
+_EMPTY = (
+    "The store is empty, so forecasts use a sample history. Fill it with `oilcast data sync`, "
+    "`oilcast data import FILE` or `oilcast data simulate`."
+)
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+    options: ImportOptions
+
+
+@dataclass
+class _Pending:
+    """One series during a write, which several files may add to."""
+
+    info: SeriesInfo
+    stored: StoredSeries | None
+    before: Releases
+    after: Releases
+
+
+class Ingestion:
+    """Implements `oilcast.ports.Snapshots`. Any number of these may share one store."""
+
+    def __init__(self, engine: sa.Engine, today: Callable[[], date] = date.today) -> None:
+        self._store = Store(engine)
+        self._snapshots = StoredSnapshots(self._store)
+        self._today = today
+
+    def current(self) -> Snapshot:
+        return self._snapshots.current()
+
+    def get(self, snapshot_id: str, /) -> Snapshot:
+        return self._snapshots.get(snapshot_id)
+
+    def last_observations(self) -> dict[str, date]:
+        """The end of each stored series' last period; for forecasts, their last issue."""
+        with self._store.reading() as reader:
+            contents = reader.contents()
+        return {name: to_date(last_known_day(stored)) for name, stored in contents.items()}
+
+    def list_series(self) -> SeriesList:
+        with self._store.reading() as reader:
+            contents, notes = reader.contents(), _remarks(reader)
+        return SeriesList(series=summarize(contents, to_day(self._today())), notes=notes)
+
+    def read(self, name: str, as_of: str = "") -> tuple[Observations, tuple[str, ...]]:
+        """A stored series as it was known, and what must be said of it."""
+        snapshot, name = self.current(), name.strip().lower()
+        stored = {} if snapshot.provenance is Provenance.SAMPLE else snapshot.histories
+        if name not in stored:
+            if name in CATALOG:
+                raise InsufficientData(f"Nothing is stored for '{name}'. {how_to_get(name)}")
+            raise NotFound(
+                f"Unknown series '{name}'.{did_you_mean(name, {*stored, *CATALOG})} "
+                "`oilcast data list` shows what is stored."
+            )
+        known = stored[name].known(parse_span(as_of)[1]) if as_of else stored[name].latest()
+        notes = snapshot.notes(name)
+        if not len(known):
+            notes += (f"'{name}' was first released on {to_date(stored[name].released[0])}.",)
+        return known, notes
+
+    def import_files(self, uploads: Iterable[Upload], dry_run: bool = False) -> ImportReport:
+        """All of the files are stored, or none."""
+        from oilcast_ingestion.reading.files import read_file
+
+        with self._store.reading() as reader:
+            known = {name: stored.info for name, stored in reader.contents().items()}
+        today = to_day(self._today())
+        deliveries = [
+            delivery
+            for upload in uploads
+            for delivery in read_file(upload.name, upload.content, upload.options, known, today)
+        ]
+        if not deliveries:
+            raise InvalidInput("No file was sent.")
+        return ImportReport(changes=self.deliver(deliveries, dry_run), dry_run=dry_run)
+
+    def sync(self, series: Sequence[str] = ()) -> SyncReport:
+        from oilcast_ingestion.providers.sync import synchronize
+
+        with self._store.reading() as reader:
+            if _SIMULATED in _remarks(reader):
+                raise InvalidInput(
+                    f"{_SIMULATED} Set OILCAST_HOME to another folder for real data."
+                )
+        return synchronize(series, lambda delivery: self.deliver([delivery])[0], self._today())
+
+    def simulate(self, seed: int = 0) -> tuple[SeriesChange, ...]:
+        from oilcast_ingestion.simulation import simulate_market
+
+        if seed < 0:
+            raise InvalidInput("The seed must not be negative.")
+        histories = simulate_market(seed).histories
+        changes = []
+        with self._store.writing() as writer:
+            if not writer.is_empty:
+                raise InvalidInput(
+                    "The store is not empty, and simulated data never join other data. "
+                    "Set OILCAST_HOME to a new folder."
+                )
+            writer.provenance = Provenance.SIMULATED
+            for _, history in sorted(histories.items()):
+                releases = Releases.of(history)
+                writer.save(history.info, None, Releases.none(), releases)
+                new = int(releases.is_first.sum())
+                delivery = Delivery(history.info, releases, "simulation")
+                changes.append(_change(delivery, new, len(releases) - new))
+        return tuple(changes)
+
+    def deliver(
+        self, deliveries: Sequence[Delivery], dry_run: bool = False
+    ) -> tuple[SeriesChange, ...]:
+        """Merge series into the store as one revision."""
+        today = to_day(self._today())
+        if dry_run:
+            with self._store.reading() as reader:
+                return _merge_all(reader, deliveries, today)[0]
+        with self._store.writing() as writer:
+            changes, pending = _merge_all(writer, deliveries, today)
+            _save_all(writer, pending)
+            for delivery in deliveries:
+                if delivery.synced:
+                    writer.record_sync(delivery.info.name, today)
+        return changes
+
+
+def _remarks(reader: Reader) -> tuple[str, ...]:
+    revision = reader.revision()
+    if revision is None:
+        return (_EMPTY,)
+    return (_SIMULATED,) if revision.provenance is Provenance.SIMULATED else ()
+
+
+def _merge_all(
+    reader: Reader, deliveries: Sequence[Delivery], today: int
+) -> tuple[tuple[SeriesChange, ...], list[_Pending]]:
+    contents, is_simulated = reader.contents(), _SIMULATED in _remarks(reader)
+    pending: dict[str, _Pending] = {}
+    changes = []
+    for delivery in deliveries:
+        name = delivery.info.name
+        if is_simulated:
+            delivery = _into_simulation(delivery)
+        if name not in pending:
+            stored = contents.get(name)
+            before = Releases.none() if stored is None else reader.releases(stored)
+            pending[name] = _Pending(
+                stored.info if stored else delivery.info, stored, before, before
+            )
+        series = pending[name]
+        check_plausible(delivery, series.after)
+        redefined = _is_redefined(series.info, delivery)
+        last_sync = reader.last_sync(name) if delivery.synced else None
+        merged = merge(Releases.none() if redefined else series.after, delivery, today, last_sync)
+        removed = len(series.after.latest) if redefined else merged.removed
+        series.info, series.after = delivery.info, merged.releases
+        changes.append(_change(delivery, merged.new, merged.revised, removed))
+    return tuple(changes), list(pending.values())
+
+
+def _save_all(writer: Writer, pending: Iterable[_Pending]) -> None:
+    for series in pending:
+        writer.save(series.info, series.stored, series.before, series.after)
+
+
+def _into_simulation(delivery: Delivery) -> Delivery:
+    if delivery.info.name in CATALOG and not delivery.options.force:
+        raise InvalidInput(
+            f"{_SIMULATED} Set OILCAST_HOME to another folder for real data, or give --force to "
+            f"mix this '{delivery.info.name}' into it."
+        )
+    return replace(delivery, notes=(*delivery.notes, f"{_SIMULATED} Results will still say so."))
+
+
+def _is_redefined(stored: SeriesInfo, delivery: Delivery) -> bool:
+    """Whether the delivery dates or shapes its values otherwise, so that the two cannot mix."""
+    for field in ("frequency", "kind", "release_lag"):
+        was, now = getattr(stored, field), getattr(delivery.info, field)
+        if was != now:
+            if delivery.options.replace:
+                return True
+            raise InvalidInput(
+                f"{delivery.source}: '{stored.name}' is stored with {field.replace('_', ' ')} "
+                f"{was}, not {now}. Import it under another name, or use --replace."
+            )
+    return False
+
+
+def _change(delivery: Delivery, new: int, revised: int, removed: int = 0) -> SeriesChange:
+    releases = delivery.releases
+    return SeriesChange(
+        series=delivery.info.name,
+        frequency=delivery.info.frequency,
+        first=to_date(releases.days[0]),
+        last=to_date(releases.days[-1]),
+        new=new,
+        revised=revised,
+        unchanged=len(releases) - new - revised,
+        skipped=delivery.skipped,
+        removed=removed,
+        notes=delivery.notes,
+    )

@@ -1,0 +1,252 @@
+"""The vintage store in SQL. Each write is a revision, and every revision stays readable."""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from oilcast.arrays import Ints
+from oilcast.catalog import CATALOG, SeriesInfo, SeriesKind
+from oilcast.days import FIRST_DATE, to_date, to_datetime64, to_day
+from oilcast.periods import Frequency
+from oilcast.snapshot import Provenance
+from oilcast.sql import migrate, transaction
+from oilcast_ingestion.releases import Dating, Releases, find
+from oilcast_ingestion.tables import observations, revisions, series, syncs
+
+MIGRATIONS = Path(__file__).with_name("migrations")
+VERSION_TABLE = "ingestion_version"
+_CURVE_CELL = np.dtype([("column", "<u2"), ("value", "<f8")])
+_ROWS_A_STATEMENT = 20_000
+_REVISION = sa.select(revisions.c.number, revisions.c.token, revisions.c.provenance)
+_LAST_REVISION = _REVISION.order_by(revisions.c.number.desc()).limit(1)
+
+
+@dataclass(frozen=True)
+class Revision:
+    number: int
+    token: str
+    provenance: Provenance
+
+    @property
+    def id(self) -> str:
+        return f"{self.number}-{self.token}"
+
+
+@dataclass(frozen=True)
+class StoredSeries:
+    """A series as its last change left it."""
+
+    info: SeriesInfo
+    revision: int
+    #: That revision's, so that two that are equal hold the same values.
+    token: str
+    first_period: date
+    last_period: date
+    last_vintage: date
+    periods: int
+    vintages: int
+
+
+class Reader:
+    """Reads within one transaction."""
+
+    def __init__(self, connection: sa.Connection) -> None:
+        self._connection = connection
+
+    def revision(self, number: int | None = None) -> Revision | None:
+        """The last revision, or that of this number."""
+        query = _LAST_REVISION if number is None else _REVISION.where(revisions.c.number == number)
+        row = self._connection.execute(query).first()
+        return None if row is None else Revision(row[0], row[1], Provenance(row[2]))
+
+    def contents(self, revision: int | None = None) -> dict[str, StoredSeries]:
+        """Every series at a revision, or at the last."""
+        newest = sa.select(series.c.name, sa.func.max(series.c.revision)).group_by(series.c.name)
+        if revision is not None:
+            newest = newest.where(series.c.revision <= revision)
+        query = (
+            sa.select(series, revisions.c.token)
+            .join(revisions, revisions.c.number == series.c.revision)
+            .where(sa.tuple_(series.c.name, series.c.revision).in_(newest))
+        )
+        found = sorted(self._connection.execute(query), key=lambda row: row.name)
+        return {row.name: _stored_series(row) for row in found}
+
+    def releases(self, stored: StoredSeries) -> Releases:
+        table = observations.c
+        is_curve = stored.info.kind is SeriesKind.CURVE
+        query = sa.select(
+            table.period, table.vintage, table.dating, table.curve if is_curve else table.value
+        ).where(
+            table.series == stored.info.name,
+            table.added_in <= stored.revision,
+            table.retired_in.is_(None) | (table.retired_in > stored.revision),
+        )
+        periods, vintages, dating, values = zip(*self._connection.execute(query).all(), strict=True)
+        if is_curve:
+            cells = np.frombuffer(b"".join(values), _CURVE_CELL)
+            row = np.arange(len(values)).repeat([len(v) // _CURVE_CELL.itemsize for v in values])
+            entries = Releases.undated(
+                _days(periods)[row], cells["value"], cells["column"].astype(np.int64)
+            )
+        else:
+            row = np.arange(len(values))
+            entries = Releases.undated(_days(periods), np.array(values))
+        return entries.dated(_days(vintages)[row], np.array(dating)[row]).ordered()
+
+    def last_sync(self, name: str) -> int | None:
+        day = self._connection.scalar(sa.select(syncs.c.synced_on).where(syncs.c.series == name))
+        return None if day is None else to_day(day)
+
+
+class Writer(Reader):
+    """Makes at most one revision, and holds off other writers until it is done."""
+
+    def __init__(self, connection: sa.Connection) -> None:
+        super().__init__(connection)
+        if connection.dialect.name == "postgresql":
+            # This mode lets readers through.
+            connection.execute(sa.text("LOCK TABLE revisions IN EXCLUSIVE MODE"))
+        last = self.revision()
+        self.is_empty = last is None
+        self.provenance = Provenance.STORED if last is None else last.provenance
+        self._number = 1 if last is None else last.number + 1
+        self._has_changes = False
+
+    def save(
+        self, info: SeriesInfo, stored: StoredSeries | None, before: Releases, after: Releases
+    ) -> None:
+        """Write the rows in which a series' releases differ, before and after."""
+        same, at = find(after.keys, before.keys)
+        alike = after.values[same] == before.values[at]
+        same[same] = alike
+        lost = np.ones(len(before), dtype=np.bool_)
+        lost[at[alike]] = False
+        touched = np.union1d(before.rows[lost], after.rows[~same])
+        if not len(touched) and stored is not None and stored.info == info:
+            return
+        self._open_revision()
+        self._retire(info.name, before[find(before.rows, touched)[0]])
+        self._add(info, after[find(after.rows, touched)[0]])
+        self._connection.execute(
+            series.insert().values(
+                name=info.name,
+                revision=self._number,
+                frequency=info.frequency.value,
+                kind=info.kind.value,
+                unit=info.unit,
+                description=info.description,
+                release_lag=info.release_lag,
+                first_period=to_date(after.days[0]),
+                last_period=to_date(after.days[-1]),
+                last_vintage=to_date(after.vintages.max()),
+                periods=len(np.unique(after.days)),
+                vintages=len(np.unique(after.vintages[after.dating != Dating.LAG])),
+            )
+        )
+
+    def record_sync(self, name: str, day: int) -> None:
+        self._connection.execute(syncs.delete().where(syncs.c.series == name))
+        self._connection.execute(syncs.insert().values(series=name, synced_on=to_date(day)))
+
+    def _open_revision(self) -> None:
+        if not self._has_changes:
+            self._has_changes = True
+            self._connection.execute(
+                revisions.insert().values(
+                    number=self._number,
+                    token=secrets.token_hex(8),
+                    provenance=self.provenance.value,
+                    created_at=datetime.now(UTC),
+                )
+            )
+
+    def _retire(self, name: str, entries: Releases) -> None:
+        table = observations.c
+        statement = observations.update().values(retired_in=self._number)
+        statement = statement.where(
+            table.series == name,
+            table.period == sa.bindparam("of_period"),
+            table.vintage == sa.bindparam("of_vintage"),
+            table.dating == sa.bindparam("of_dating"),
+            table.retired_in.is_(None),
+        )
+        rows = entries[np.unique(entries.rows, return_index=True)[1]]
+        self._execute_many(
+            statement,
+            of_period=_dates(rows.days),
+            of_vintage=_dates(rows.vintages),
+            of_dating=rows.dating.tolist(),
+        )
+
+    def _add(self, info: SeriesInfo, entries: Releases) -> None:
+        entries = entries[entries.rows.argsort(kind="stable")]
+        starts = np.flatnonzero(np.diff(entries.rows, prepend=-1))
+        if info.kind is SeriesKind.CURVE:
+            cells = np.empty(len(entries), _CURVE_CELL)
+            cells["column"], cells["value"] = entries.columns, entries.values
+            content = {"curve": [row.tobytes() for row in np.split(cells, starts)[1:]]}
+        else:
+            content = {"value": entries.values.tolist()}
+        rows = entries[starts]
+        self._execute_many(
+            observations.insert(),
+            series=[info.name] * len(rows),
+            period=_dates(rows.days),
+            vintage=_dates(rows.vintages),
+            dating=rows.dating.tolist(),
+            added_in=[self._number] * len(rows),
+            **content,
+        )
+
+    def _execute_many(self, statement: sa.Executable, **columns: Sequence[Any]) -> None:
+        for start in range(0, len(next(iter(columns.values()))), _ROWS_A_STATEMENT):
+            batch = (column[start : start + _ROWS_A_STATEMENT] for column in columns.values())
+            rows = [dict(zip(columns, row, strict=True)) for row in zip(*batch, strict=True)]
+            self._connection.execute(statement, rows)
+
+
+class Store:
+    def __init__(self, engine: sa.Engine) -> None:
+        self._engine = engine
+        migrate(engine, MIGRATIONS, VERSION_TABLE)
+
+    @contextmanager
+    def reading(self) -> Iterator[Reader]:
+        with transaction(self._engine) as connection:
+            yield Reader(connection)
+
+    @contextmanager
+    def writing(self) -> Iterator[Writer]:
+        """All of it is stored, or none."""
+        with transaction(self._engine, write=True) as connection:
+            yield Writer(connection)
+
+
+def _stored_series(row: sa.Row[Any]) -> StoredSeries:
+    frequency = Frequency(row.frequency)
+    info = replace(
+        CATALOG.get(row.name) or SeriesInfo(row.name, frequency),
+        frequency=frequency,
+        kind=SeriesKind(row.kind),
+        unit=row.unit,
+        description=row.description,
+        release_lag=row.release_lag,
+    )
+    extent = row.first_period, row.last_period, row.last_vintage, row.periods, row.vintages
+    return StoredSeries(info, row.revision, row.token, *extent)
+
+
+def _days(dates: Sequence[date]) -> Ints:
+    return np.fromiter(map(date.toordinal, dates), np.int64) - FIRST_DATE.toordinal()
+
+
+def _dates(days: Ints) -> list[date]:
+    return to_datetime64(days).tolist()
