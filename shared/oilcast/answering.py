@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from oilcast.arrays import Floats
 from oilcast.days import to_date
 from oilcast.errors import FitFailed, InsufficientData, OilcastError
 from oilcast.forecast import QUANTILE_LEVELS, Answer, Failure, Forecast
 from oilcast.market import Market
 from oilcast.model import Model
-from oilcast.periods import MONTHS_PER_QUARTER, Frequency
+from oilcast.periods import Frequency
+from oilcast.quarters import in_months, in_quarters
 from oilcast.question import Question
 from oilcast.snapshot import Snapshot
 
@@ -20,17 +20,20 @@ _log = logging.getLogger(__name__)
 
 def answer(model: Model, question: Question, snapshot: Snapshot, day: int) -> Answer:
     """The model's forecast from what was public on `day`. A failure is returned, not raised."""
-    market = snapshot.as_of(day, model.series(question))
+    market = snapshot.as_of(day, model.reads(question))
     try:
         model.check(question)
         for name in (question.target, *model.needs(question)):
             market.observations(name)
         # Gaps are NaN by design, and the result is checked for what overflows.
         with np.errstate(all="ignore"):
-            quarterly = question.frequency is Frequency.QUARTERLY
-            forecast = (_by_quarter if quarterly else _by_period)(model, market, question)
+            if question.frequency is Frequency.QUARTERLY:
+                monthly = _by_period(model, market, in_months(question))
+                forecast = in_quarters(monthly, market, question)
+            else:
+                forecast = _by_period(model, market, question)
         price_level = float(market.monthly("cpi")[-1]) if question.real else np.nan
-        forecast = _vetted(forecast, model, question).noting(*_skipped_prices(market, question))
+        forecast = _vetted(forecast, model, question).noting(*skipped_price_notes(market, question))
     except OilcastError as error:
         return Answer(day, failure=Failure.of(error))
     except Exception as error:
@@ -57,30 +60,6 @@ def _by_period(model: Model, market: Market, question: Question) -> Forecast:
     return replace(forecast, mean=mean, quantiles=quantiles, first_horizon=0)
 
 
-def _by_quarter(model: Model, market: Market, question: Question) -> Forecast:
-    """Average the monthly path, with the known months of a quarter in progress."""
-    months_begun = market.month % MONTHS_PER_QUARTER + 1
-    months_ahead = MONTHS_PER_QUARTER * (question.horizon + 1) - months_begun
-    monthly = question.model_copy(update={"frequency": Frequency.MONTHLY, "horizon": months_ahead})
-    forecast = _by_period(model, market, monthly)
-    known = market.prices(monthly)[-months_begun:][: months_begun - 1 + forecast.first_horizon]
-    first_horizon = 0 if Frequency.QUARTERLY.days_left(market.day) else 1
-
-    def averaged(path: Floats) -> Floats:
-        months = np.vstack([np.tile(known[:, None], path.shape[1]), path])
-        quarters: Floats = months.reshape(-1, MONTHS_PER_QUARTER, path.shape[1]).mean(axis=1)
-        return quarters[first_horizon:]
-
-    quantiles = forecast.quantiles
-    if quantiles is not None:
-        quantiles = averaged(quantiles)
-        forecast = forecast.noting(
-            "Quarterly quantiles average the monthly ones, which makes the range slightly wide."
-        )
-    mean = averaged(forecast.mean[:, None])[:, 0]
-    return replace(forecast, mean=mean, quantiles=quantiles, first_horizon=first_horizon)
-
-
 def _vetted(forecast: Forecast, model: Model, question: Question) -> Forecast:
     ahead = forecast.mean[-question.horizon :]
     if np.isinf(ahead).any() or (
@@ -95,7 +74,7 @@ def _vetted(forecast: Forecast, model: Model, question: Question) -> Forecast:
     return forecast
 
 
-def _skipped_prices(market: Market, question: Question) -> list[str]:
+def skipped_price_notes(market: Market, question: Question) -> list[str]:
     """State the rule for prices at or below zero wherever it could have mattered."""
     notes = []
     monthly = question.frequency in (Frequency.MONTHLY, Frequency.QUARTERLY)

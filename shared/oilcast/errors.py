@@ -28,6 +28,10 @@ class FitFailed(OilcastError):
     """An estimation broke down or did not converge."""
 
 
+class NoResult(OilcastError):
+    """A job is still running, was cancelled or failed."""
+
+
 class Unavailable(OilcastError):
     """A service, store or provider cannot be reached. Trying again may work."""
 

@@ -1,6 +1,6 @@
 """Every release of one series, and what of it was known on a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import blake2b
 from typing import Self
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from oilcast.arrays import Flags, Floats, Ints
 from oilcast.catalog import SeriesInfo, SeriesKind
+from oilcast.periods import Frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,17 @@ class History:
         """Identifies all that had been released by `day`. Later releases never change it."""
         count = self.rows_known(day)
         return self._info_digest + self._running_digests[count - 1].tobytes() if count else b""
+
+    @cached_property
+    def issued_a_month_early(self) -> Self:
+        """Somebody's forecasts, with each issue dated at the end of the month before it.
+
+        This is a way to score them with a head start. Observed data are never redated.
+        """
+        if self.info.kind is not SeriesKind.FORECASTS:
+            return self
+        month_starts = Frequency.MONTHLY.first_day(Frequency.MONTHLY.period_of(self.released))
+        return replace(self, released=month_starts - 1, vintaged=np.zeros_like(self.vintaged))
 
     @cached_property
     def _rows_in_order(self) -> int:

@@ -61,6 +61,11 @@ class Market:
             self._read[name] = self._fresh(name)
         return self._read[name]
 
+    def last_release(self, name: str) -> int:
+        """The day on which anything of a series last came out, a revision included."""
+        history = self._history(name)
+        return int(history.released[history.rows_known(self._day) - 1])
+
     def averages(self, name: str, frequency: Frequency, column: int | None = None) -> Floats:
         """Period averages of a series or of one column of a curve, with nothing filled in.
 

@@ -2,10 +2,10 @@
 
 from abc import abstractmethod
 from enum import StrEnum
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import AfterValidator, ConfigDict, Field
 
 from oilcast.arrays import Floats
 from oilcast.errors import InsufficientData, InvalidInput
@@ -19,6 +19,15 @@ MONTHLY_ONLY = frozenset({Frequency.MONTHLY})
 DAILY_TO_MONTHLY = frozenset({Frequency.DAILY, Frequency.WEEKLY, Frequency.MONTHLY})
 
 
+def _is_a_date(text: str) -> str:
+    parse_span(text)
+    return text
+
+
+#: An option such as `1991`, `1991-04` or `1991-04-15`.
+DateText = Annotated[str, AfterValidator(_is_a_date)]
+
+
 class Family(StrEnum):
     """Which service computes a model."""
 
@@ -29,7 +38,7 @@ class Family(StrEnum):
     COMBINATION = "combination"
 
 
-WORKER_FAMILIES = tuple(family for family in Family if family is not Family.COMBINATION)
+WORKER_FAMILIES: tuple[Family, ...] = tuple(f for f in Family if f is not Family.COMBINATION)
 
 
 class Specification(Record):
@@ -62,12 +71,12 @@ class Specification(Record):
         """The models that it is made from, if it is a combination."""
         return ()
 
-    def series(self, question: Question) -> frozenset[str]:
+    def reads(self, question: Question) -> frozenset[str]:
         """All that it may read. Its market view holds nothing else."""
         return frozenset(
             (question.target, *self.needs(question), *self.may_use(question))
             + (("cpi",) if question.real else ())
-        ).union(*(part.series(question) for part in self.parts(question)))
+        ).union(*(part.reads(question) for part in self.parts(question)))
 
     def check(self, question: Question) -> None:
         """Raise `InvalidInput` for a question that it could not answer on any data."""
@@ -113,17 +122,12 @@ class Model(Specification):
 class FittedModel(Model):
     """A model with estimated parameters, and so with an estimation sample."""
 
-    since: str | None = Field(None, description="Start of the estimation sample, as in 1991-04.")
+    since: DateText | None = Field(
+        None, description="Start of the estimation sample, as in 1991-04."
+    )
     window: int | None = Field(
         None, ge=2, description="Estimate on only this many of the latest periods."
     )
-
-    @field_validator("since")
-    @classmethod
-    def _is_a_date(cls, since: str | None) -> str | None:
-        if since is not None:
-            parse_span(since)
-        return since
 
     def first_period(self, frequency: Frequency, periods: int) -> int:
         """Where the estimation sample starts in an array of `periods` that ends at the origin."""

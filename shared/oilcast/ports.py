@@ -1,7 +1,9 @@
 """What services need of each other, whichever side of a network it is on."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
+from oilcast.model import Family
 from oilcast.snapshot import Snapshot
 
 
@@ -11,3 +13,12 @@ class Snapshots(Protocol):
 
     def get(self, snapshot_id: str, /) -> Snapshot:
         """A snapshot that `current` once returned."""
+
+
+class Queues(Protocol):
+    """Carries task ids to workers. It may lose one, or deliver one twice."""
+
+    def send(self, family: Family, task_ids: Sequence[str]) -> None: ...
+
+    def depth(self, family: Family) -> int:
+        """How many messages wait for a worker."""

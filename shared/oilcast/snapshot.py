@@ -12,6 +12,9 @@ from oilcast.errors import InsufficientData, InvalidInput, NotFound, did_you_mea
 from oilcast.history import History
 from oilcast.market import Market
 
+#: Added to the name of somebody's forecasts, it asks for `History.issued_a_month_early`.
+A_MONTH_EARLY = " (next month's issue)"
+
 
 class Provenance(StrEnum):
     STORED = "stored"
@@ -37,12 +40,19 @@ class Snapshot:
 
     def as_of(self, day: int, series: Iterable[str] | None = None) -> Market:
         """What was public at the end of `day`, of the named series or of all."""
-        names = self.histories if series is None else self._with_guides(series)
-        return Market({name: self.histories[name] for name in names}, day)
+        return Market(self.visible(self.histories if series is None else series), day)
 
-    def fingerprint(self, day: int, series: Iterable[str]) -> bytes:
-        """Identifies all that `as_of` shows, on this day and on every earlier one."""
-        return b"".join(self.histories[name].fingerprint(day) for name in self._with_guides(series))
+    def visible(self, series: Iterable[str]) -> dict[str, History]:
+        """The named series that exist, with those that guide their nowcasts, in order of name."""
+        found = {}
+        for name in series:
+            stored = name.removesuffix(A_MONTH_EARLY)
+            if stored in self.histories:
+                history = self.histories[stored]
+                found[name] = history if name == stored else history.issued_a_month_early
+                if history.info.guide in self.histories:
+                    found[history.info.guide] = self.histories[history.info.guide]
+        return dict(sorted(found.items()))
 
     def target(self, name: str) -> History:
         """The series to be forecast, or an error that says why it cannot be."""
@@ -78,8 +88,3 @@ class Snapshot:
                 "index. Run `oilcast data sync` for current data.",
             )
         return ()
-
-    def _with_guides(self, series: Iterable[str]) -> list[str]:
-        names = {name for name in series if name in self.histories}
-        names |= {self.histories[name].info.guide for name in names}
-        return sorted(name for name in names if name in self.histories)

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BeforeValidator
 
 from oilcast.errors import InvalidInput
-from oilcast.limits import MAX_SPEC_LENGTH
+from oilcast.limits import MAX_SPEC_DEPTH, MAX_SPEC_LENGTH
 from oilcast.model import Specification
 
 
@@ -59,6 +59,8 @@ def _split_outside_brackets(text: str, separator: str) -> list[str]:
     parts, depth, start = [], 0, 0
     for position, character in enumerate(text):
         depth += (character == "(") - (character == ")")
+        if depth > MAX_SPEC_DEPTH:
+            raise InvalidInput(f"Models may be nested at most {MAX_SPEC_DEPTH} deep.")
         if depth < 0:
             break
         if character == separator and depth == 0:

@@ -75,6 +75,11 @@ def transaction(engine: sa.Engine, write: bool = False) -> Iterator[sa.Connectio
         raise Unavailable(f"The store at {where} cannot be used: {cause}") from None
 
 
+def ping(engine: sa.Engine) -> None:
+    with transaction(engine) as connection:
+        connection.execute(sa.select(1))
+
+
 def migrate(engine: sa.Engine, migrations_dir: Path, version_table: str) -> None:
     """Bring one service's tables up to date.
 

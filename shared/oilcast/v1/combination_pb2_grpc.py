@@ -60,7 +60,8 @@ class CombinationServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def Pool(self, request_iterator, context):
-        """Takes the order and then all that Plan asked for, and gives one answer an origin.
+        """Takes the order and then all that Plan asked for, and gives one answer an origin. It needs
+        the write role, because what it pools is cached for every caller.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -21,7 +21,9 @@ class CombinationServiceStub:
     ranges.
     """
     Pool: _grpc.StreamStreamMultiCallable[_combination_pb2.PoolRequest, _combination_pb2.PoolResponse]
-    """Takes the order and then all that Plan asked for, and gives one answer an origin."""
+    """Takes the order and then all that Plan asked for, and gives one answer an origin. It needs
+    the write role, because what it pools is cached for every caller.
+    """
 
 class CombinationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Pools members' forecasts that were computed elsewhere. Backtests use it."""
@@ -42,6 +44,8 @@ class CombinationServiceServicer(metaclass=_abc_1.ABCMeta):
         request_iterator: _abc.Iterator[_combination_pb2.PoolRequest],
         context: _grpc.ServicerContext,
     ) -> _abc.Iterator[_combination_pb2.PoolResponse]:
-        """Takes the order and then all that Plan asked for, and gives one answer an origin."""
+        """Takes the order and then all that Plan asked for, and gives one answer an origin. It needs
+        the write role, because what it pools is cached for every caller.
+        """
 
 def add_CombinationServiceServicer_to_server(servicer: CombinationServiceServicer, server: _grpc.Server) -> None: ...

@@ -76,6 +76,10 @@ def answer_from_message(message: pb.Answer) -> Answer:
     return Answer(day, _forecast(message.forecast), None, inputs, message.price_level)
 
 
+def failed_answers(origins: Iterable[str], failure: Failure) -> list[pb.Answer]:
+    return [answer_to_message(Answer(day_from_text(text), failure=failure)) for text in origins]
+
+
 def trace_to_message(name: str, trace: Trace) -> pb.Trace:
     return pb.Trace(name=name, labels=trace.labels, values=np.asarray(trace.values).tolist())
 

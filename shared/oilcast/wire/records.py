@@ -1,14 +1,14 @@
 """Records to messages and back, field by field of the same name.
 
 A string stands for a date or a time, and an enum value `KIND_CURVE` for the text "curve". An
-empty string, an unspecified enum and an absent field all leave the record's default in place.
+empty string or list, an unspecified enum and an absent field leave the record's default in place.
 """
 
 import re
 from dataclasses import asdict, is_dataclass
 from datetime import date
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_origin
 
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
@@ -29,9 +29,12 @@ def from_message(message: Message, kind: type[AnyRecord]) -> AnyRecord:
     """Raises `InvalidInput` if the message breaks the record's rules."""
     fields = fields_of(message)
     for name, field in kind.model_fields.items():
-        # A text that has no default may really be empty.
-        if name not in fields and field.is_required() and field.annotation is str:
-            fields[name] = ""
+        # A text or a list that has no default may really be empty.
+        if name not in fields and field.is_required():
+            if field.annotation is str:
+                fields[name] = ""
+            elif get_origin(field.annotation) in (tuple, list):
+                fields[name] = ()
     return kind.checked(**fields)
 
 
@@ -44,7 +47,8 @@ def fields_of(message: Message) -> dict[str, Any]:
             inner = field.message_type.fields_by_name["value"]  # type: ignore[union-attr]
             fields[field.name] = {key: _plain(value[key], inner) for key in sorted(value)}
         elif field.is_repeated:
-            fields[field.name] = tuple(_plain(item, field) for item in value)
+            if value:
+                fields[field.name] = tuple(_plain(item, field) for item in value)
         elif field.has_presence:
             if message.HasField(field.name):
                 fields[field.name] = _plain(value, field)

@@ -1,0 +1,1 @@
+"""Answers kept by what they depend on, so that nothing is ever invalidated."""

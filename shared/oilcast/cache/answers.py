@@ -1,0 +1,82 @@
+"""The cache of answers: checked on the way out, and filled once however many ask."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from weakref import WeakValueDictionary
+from zlib import crc32
+
+from oilcast import metrics
+from oilcast.cache.backends import Backend, DiskBackend
+from oilcast.calls import stop_if_unwanted
+from oilcast.settings import Settings
+from oilcast.v1.forecast_pb2 import Answer
+
+
+class AnswerCache:
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._turns: WeakValueDictionary[str, threading.Semaphore] = WeakValueDictionary()
+        self._turns_lock = threading.Lock()
+
+    def get(self, keys: Sequence[str]) -> list[Answer | None]:
+        """None for an answer that is absent or damaged."""
+        found = self._read(keys)
+        misses = sum(answer is None for answer in found)
+        metrics.CACHE_LOOKUPS.labels("hit").inc(len(found) - misses)
+        metrics.CACHE_LOOKUPS.labels("miss").inc(misses)
+        return found
+
+    def put(self, answers: Mapping[str, Answer]) -> None:
+        bodies = {key: answer.SerializeToString() for key, answer in answers.items()}
+        if bodies:
+            self._backend.put_many(
+                {key: _checksum(key, body) + body for key, body in bodies.items()}
+            )
+
+    def get_or_fill(
+        self, keys: Sequence[str], fill: Callable[[list[Answer | None]], list[Answer]]
+    ) -> list[Answer]:
+        """`fill` completes the list and stores what it computed. Identical calls take turns."""
+        found = self.get(keys)
+        missing = [key for key, answer in zip(keys, found, strict=True) if answer is None]
+        if not missing:
+            return [answer for answer in found if answer is not None]
+        with self._turn(keys[0] + keys[-1]):
+            return fill(self._read(keys))
+
+    def _read(self, keys: Sequence[str]) -> list[Answer | None]:
+        return [
+            Answer.FromString(entry[4:])
+            if entry and entry[:4] == _checksum(key, entry[4:])
+            else None
+            for key, entry in zip(keys, self._backend.get_many(keys), strict=True)
+        ]
+
+    @contextmanager
+    def _turn(self, name: str) -> Iterator[None]:
+        with self._turns_lock:
+            turn = self._turns.setdefault(name, threading.Semaphore())
+        while not turn.acquire(timeout=0.1):
+            stop_if_unwanted()
+        try:
+            with self._backend.lock(name):
+                yield
+        finally:
+            turn.release()
+
+
+def _checksum(key: str, body: bytes) -> bytes:
+    """It covers the key too, so that an entry under the wrong one is refused."""
+    return crc32(body, crc32(key.encode())).to_bytes(4)
+
+
+def open_cache(settings: Settings, shared: bool) -> AnswerCache:
+    """Redis if the cache is `shared` and one is set, and otherwise a folder in the home."""
+    seconds, url = settings.cache_days * 86_400, settings.cache_url or settings.redis_url
+    if shared and url:
+        from oilcast.cache.redis_backend import RedisBackend
+
+        return AnswerCache(RedisBackend(url, seconds))
+    folder = settings.home_folder() / "cache"
+    return AnswerCache(DiskBackend(folder, seconds, settings.cache_megabytes * 2**20))

@@ -1,0 +1,75 @@
+"""The call being served: its request id and deadline, which pass on to the calls it makes."""
+
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from dataclasses import dataclass, field
+
+from oilcast.errors import TimedOut, Unavailable
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Call:
+    request_id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    #: On the monotonic clock.
+    deadline: float | None = None
+    #: False once the caller has gone away.
+    is_wanted: Callable[[], bool] = lambda: True
+
+    @classmethod
+    def lasting(cls, seconds: float, request_id: str) -> "Call":
+        return cls(request_id, time.monotonic() + seconds)
+
+    def seconds_left(self) -> float | None:
+        return None if self.deadline is None else self.deadline - time.monotonic()
+
+
+_current: ContextVar[Call | None] = ContextVar("call", default=None)
+
+
+def current_call() -> Call | None:
+    return _current.get()
+
+
+@contextmanager
+def serving(call: Call) -> Iterator[None]:
+    before = _current.get()
+    _current.set(call)
+    try:
+        yield
+    finally:
+        _current.set(before)
+
+
+def stop_if_unwanted() -> None:
+    """Long loops call this, so that no work goes on for a caller who has given up."""
+    call = _current.get()
+    if call is not None:
+        left = call.seconds_left()
+        if (left is not None and left <= 0) or not call.is_wanted():
+            raise TimedOut("The deadline passed before the work was done. Allow more time.")
+
+
+@contextmanager
+def repeating(action: Callable[[], object], seconds: float) -> Iterator[None]:
+    """Keep a lease alive while the block runs. An outage skips a beat and no more."""
+    finished = threading.Event()
+
+    def repeat() -> None:
+        while not finished.wait(seconds):
+            try:
+                action()
+            except Unavailable as error:
+                _log.warning("A lease could not be renewed: %s", error)
+
+    threading.Thread(target=copy_context().run, args=(repeat,), daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()

@@ -1,0 +1,133 @@
+"""A forecast as tidy tables, which the command prints and the Python API turns into frames."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from oilcast.arrays import Floats
+from oilcast.distribution import probability_below
+from oilcast.errors import InvalidInput
+from oilcast.forecast import QUANTILE_NAMES, Forecast
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from oilcast.client.forecast_result import ForecastResult
+
+#: In `changes`: the whole move, and what is left of it once the members' own moves are counted.
+TOTAL, REWEIGHTING = "total", "weights"
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[str, ...]
+    rows: list[tuple[Any, ...]]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows, columns=list(self.columns))
+
+
+def forecasts(result: "ForecastResult") -> Iterator[tuple[str, Forecast]]:
+    """The models that have one."""
+    return ((model, a.forecast) for model, a in result.answers.items() if a.forecast is not None)
+
+
+def path(
+    result: "ForecastResult", above: Sequence[float] = (), below: Sequence[float] = ()
+) -> Table:
+    rows = []
+    for model, forecast in forecasts(result):
+        quantiles = forecast.quantiles
+        if quantiles is None:
+            quantiles = np.full((len(forecast.mean), len(QUANTILE_NAMES)), np.nan)
+        chances = [1 - probability_below(quantiles, level) for level in above]
+        chances += [probability_below(quantiles, level) for level in below]
+        cells = np.column_stack([forecast.mean, quantiles, *chances]).tolist()
+        for period, horizon, values in zip(result.periods, forecast.horizons, cells, strict=True):
+            rows.append((model, period, int(horizon), *values))
+    chance_names = [*(f"p_above_{x:g}" for x in above), *(f"p_below_{x:g}" for x in below)]
+    return Table(("model", "period", "horizon", "mean", *QUANTILE_NAMES, *chance_names), rows)
+
+
+def members(result: "ForecastResult") -> Table:
+    rows = [
+        (model, member.model, period, int(horizon), float(mean), float(weight), member.left_out)
+        for model, forecast in forecasts(result)
+        for member in forecast.members
+        for period, horizon, mean, weight in zip(
+            result.periods, forecast.horizons, member.mean, member.weight, strict=True
+        )
+    ]
+    return Table(("model", "member", "period", "horizon", "mean", "weight", "left_out"), rows)
+
+
+def inputs(result: "ForecastResult") -> Table:
+    rows = [
+        (
+            *(model, each.series, each.last_observation),
+            max((result.as_of - each.last_observation).days, 0),
+            *(each.nowcast_months, each.real_time),
+        )
+        for model, answer in result.answers.items()
+        for each in answer.inputs
+    ]
+    columns = ("model", "series", "last_observation", "age_days", "nowcast_months", "real_time")
+    return Table(columns, rows)
+
+
+def parameters(result: "ForecastResult") -> Table:
+    rows: list[tuple[Any, ...]] = []
+    for model, forecast in forecasts(result):
+        rows += [(model, name, "", value) for name, value in forecast.parameters.items()]
+        for name, trace in forecast.traces.items():
+            points = zip(trace.labels, trace.values.tolist(), strict=True)
+            rows += [(model, name, label, value) for label, value in points]
+    return Table(("model", "name", "label", "value"), rows)
+
+
+def changes(result: "ForecastResult", earlier: "ForecastResult") -> Table:
+    """For each period that both cover: the total move, then parts that sum to it.
+
+    A member's part is its own move at today's weight. Real forecasts are in today's dollars.
+    """
+    asked, before = result.question, earlier.question
+    if (asked.target, asked.real, asked.frequency) != (
+        before.target,
+        before.real,
+        before.frequency,
+    ):
+        raise InvalidInput("Only forecasts of one target, frequency and price basis compare.")
+    shared = [period for period in result.periods if period in earlier.periods]
+    now_rows = [result.periods.index(period) for period in shared]
+    then_rows = [earlier.periods.index(period) for period in shared]
+    rows = []
+    for model, then in forecasts(earlier):
+        if model not in result.answers or (now := result.answers[model].forecast) is None:
+            continue
+        levels = (result.answers[model].price_level, earlier.answers[model].price_level)
+        inflation = levels[0] / levels[1] if asked.real else 1.0
+        old, new = then.mean[then_rows] * inflation, now.mean[now_rows]
+        parts: dict[str, tuple[Floats, Floats, Floats]] = {TOTAL: (old, new, new - old)}
+        unexplained = new - old
+        for was, member in zip(then.members, now.members, strict=True):
+            if member.weight.any():
+                its_old, its_new = was.mean[then_rows] * inflation, member.mean[now_rows]
+                part = np.nan_to_num(member.weight[now_rows] * (its_new - its_old))
+                parts[member.model] = (its_old, its_new, part)
+                unexplained = unexplained - part
+        if now.members and (np.abs(unexplained) > 1e-9 * np.abs(new)).any():
+            parts[REWEIGHTING] = (old * np.nan, new * np.nan, unexplained)
+        for row, period in enumerate(shared):
+            rows += [
+                (model, period, name, *(float(x[row]) for x in p)) for name, p in parts.items()
+            ]
+    if not rows:
+        raise InvalidInput(f"The forecast of {earlier.as_of} shares no model and period with this.")
+    return Table(("model", "period", "part", "before", "now", "change"), rows)

@@ -1,0 +1,71 @@
+"""Backtests that run while the caller does something else."""
+
+import builtins
+import time
+from collections.abc import Callable
+
+from oilcast.backtest import BacktestSpec
+from oilcast.client.backtest_result import BacktestResult
+from oilcast.errors import Unavailable
+from oilcast.jobs import Job, JobState
+from oilcast.rpc.channel import Channel
+from oilcast.v1 import backtest_pb2
+from oilcast.v1 import evaluation_pb2 as pb
+from oilcast.v1.evaluation_pb2_grpc import EvaluationServiceStub
+from oilcast.wire.backtests import from_parts
+from oilcast.wire.records import from_message, to_message
+
+OnProgress = Callable[[Job], None]
+#: How long `wait` outlasts a server that is restarting.
+_PATIENCE_SECONDS = 120
+
+
+class JobClient:
+    """On a server, a job runs by itself. Embedded, it moves on while a program waits for it."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._stub = EvaluationServiceStub(channel)
+
+    def submit(self, spec: BacktestSpec, request_id: str = "") -> Job:
+        """The same `request_id` gives the same job, which makes a retry safe."""
+        request = pb.SubmitBacktestRequest(
+            spec=to_message(spec, backtest_pb2.BacktestSpec), request_id=request_id
+        )
+        return from_message(self._stub.SubmitBacktest(request).job, Job)
+
+    def get(self, job_id: str) -> Job:
+        return from_message(self._stub.GetJob(pb.GetJobRequest(job_id=job_id)).job, Job)
+
+    def list(self, limit: int = 50) -> builtins.list[Job]:
+        """The newest first."""
+        jobs: builtins.list[Job] = []
+        token = ""
+        while len(jobs) < limit:
+            request = pb.ListJobsRequest(page_size=min(limit - len(jobs), 200), page_token=token)
+            page = self._stub.ListJobs(request)
+            jobs += [from_message(job, Job) for job in page.jobs]
+            if not (token := page.next_page_token):
+                break
+        return jobs
+
+    def cancel(self, job_id: str) -> Job:
+        return from_message(self._stub.CancelJob(pb.CancelJobRequest(job_id=job_id)).job, Job)
+
+    def wait(self, job_id: str, progress: OnProgress | None = None) -> BacktestResult:
+        """The job's result once it has one. Raises `NoResult` if it fails or is cancelled."""
+        give_up = None
+        while True:
+            heard = False
+            try:
+                for reply in self._stub.WatchJob(pb.WatchJobRequest(job_id=job_id)):
+                    job, heard = from_message(reply.job, Job), True
+                    if progress is not None:
+                        progress(job)
+                replies = self._stub.GetBacktest(pb.GetBacktestRequest(job_id=job_id))
+                return BacktestResult(from_parts(reply.part for reply in replies), job)
+            except Unavailable:
+                if give_up is None or (heard and job.state is JobState.RUNNING):
+                    give_up = time.monotonic() + _PATIENCE_SECONDS
+                if time.monotonic() > give_up:
+                    raise
+                time.sleep(0.5)

@@ -1,0 +1,36 @@
+"""Both ends of ModelService, which the four families share."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import grpc
+
+from oilcast.errors import InvalidInput
+from oilcast.model import Family
+from oilcast.order import Order
+from oilcast.solver import Solver
+from oilcast.v1 import forecast_pb2
+from oilcast.v1 import models_pb2 as pb
+from oilcast.v1 import models_pb2_grpc as rpc
+from oilcast.wire.forecasts import in_chunks, order_from_message, order_to_message
+
+
+class ModelServicer(rpc.ModelServiceServicer):
+    def __init__(self, solver: Solver, families: Collection[Family]) -> None:
+        self._solver = solver
+        self._families = families
+
+    def Solve(self, request: pb.SolveRequest, context: Any) -> Iterator[pb.SolveResponse]:
+        order = order_from_message(request.order)
+        if order.model.family not in self._families:
+            raise InvalidInput(
+                f"'{order.model.name}' belongs to the {order.model.family} service, "
+                f"and this one computes {', '.join(self._families)}."
+            )
+        for answers in in_chunks(self._solver.solve_once(order)):
+            yield pb.SolveResponse(answers=answers)
+
+
+def solve_through(channel: grpc.Channel, order: Order) -> list[forecast_pb2.Answer]:
+    replies = rpc.ModelServiceStub(channel).Solve(pb.SolveRequest(order=order_to_message(order)))
+    return [answer for reply in replies for answer in reply.answers]

@@ -1,0 +1,49 @@
+"""The one place where errors become status codes, and status codes errors."""
+
+import grpc
+
+from oilcast import errors
+
+ERROR_KEY = "oilcast-error"
+REQUEST_ID_KEY = "x-request-id"
+#: The health name that is SERVING as long as the process works, whatever its dependencies do.
+LIVENESS = "liveness"
+
+_CODES: dict[type[errors.OilcastError], grpc.StatusCode] = {
+    errors.NotFound: grpc.StatusCode.NOT_FOUND,
+    errors.InvalidInput: grpc.StatusCode.INVALID_ARGUMENT,
+    errors.InsufficientData: grpc.StatusCode.FAILED_PRECONDITION,
+    errors.FitFailed: grpc.StatusCode.FAILED_PRECONDITION,
+    errors.NoResult: grpc.StatusCode.FAILED_PRECONDITION,
+    errors.Overloaded: grpc.StatusCode.RESOURCE_EXHAUSTED,
+    errors.TimedOut: grpc.StatusCode.DEADLINE_EXCEEDED,
+    errors.Unavailable: grpc.StatusCode.UNAVAILABLE,
+    errors.Unauthenticated: grpc.StatusCode.UNAUTHENTICATED,
+    errors.AccessDenied: grpc.StatusCode.PERMISSION_DENIED,
+}
+
+
+def code_of(error: errors.OilcastError) -> grpc.StatusCode:
+    found = (code for kind, code in _CODES.items() if isinstance(error, kind))
+    return next(found, grpc.StatusCode.INTERNAL)
+
+
+def error_of(failed: grpc.RpcError, peer: str) -> errors.OilcastError:
+    """What the server raised, or else what went wrong on the way to `peer`."""
+    code, details = failed.code(), failed.details() or ""
+    trailers = dict(failed.trailing_metadata() or ())  # type: ignore[arg-type,var-annotated]
+    if ERROR_KEY in trailers:
+        return errors.rebuild(str(trailers[ERROR_KEY]), details)
+    if code is grpc.StatusCode.DEADLINE_EXCEEDED:
+        return errors.TimedOut(f"{peer} did not answer in time. Allow more time, and try again.")
+    if code is grpc.StatusCode.RESOURCE_EXHAUSTED:
+        return errors.Overloaded(f"{peer} refused the call: {details}")
+    if code is grpc.StatusCode.UNIMPLEMENTED:
+        return errors.InvalidInput(
+            f"{peer} does not serve this call. Name the front door, or a whole `oilcast serve`."
+        )
+    cause = details.rpartition("Error: ")[2].rpartition("remote host: ")[2]
+    return errors.Unavailable(
+        f"Cannot reach {peer} ({cause}). Check the address and the TLS settings, "
+        "or start it with `oilcast serve`."
+    )

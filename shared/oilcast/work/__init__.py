@@ -1,0 +1,1 @@
+"""How backtest tasks reach workers, and what a worker does with one."""
