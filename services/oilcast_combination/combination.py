@@ -1,0 +1,95 @@
+"""What every combination specifies: its members, and how to weigh them."""
+
+from abc import abstractmethod
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from oilcast.arrays import Floats
+from oilcast.model import DateText, Family, Specification
+from oilcast.quarters import in_months
+from oilcast.question import Question
+from oilcast_combination import weights
+
+#: How many past periods of errors the ranges rest on.
+RANGE_RECORD = 300
+
+
+class Combination(Specification):
+    family = Family.COMBINATION
+
+    since: DateText | None = Field(None, description="The first origin whose errors count.")
+
+    @abstractmethod
+    def weigh(self, means: Floats, past_errors: Floats | None) -> Floats:
+        """Weights for `means`, which has a row a member and a column a horizon.
+
+        A NaN gets no weight, and each column sums to 1 or, with no member, to 0. If the
+        combination `learns`, `past_errors` stacks such a table for each earlier period.
+        """
+
+    @property
+    def learns(self) -> bool:
+        """Whether its weights depend on past errors."""
+        return False
+
+    @property
+    def drops_failed_members(self) -> bool:
+        return False
+
+    def may_use(self, question: Question) -> tuple[str, ...]:
+        if not self.drops_failed_members:
+            return tuple(
+                sorted({s for part in self.parts(question) for s in part.may_use(question)})
+            )
+        used = {s for p in self.parts(question) for s in (*p.needs(question), *p.may_use(question))}
+        return tuple(sorted(used))
+
+    def needs(self, question: Question) -> tuple[str, ...]:
+        if self.drops_failed_members:
+            return ()
+        return tuple(sorted({s for part in self.parts(question) for s in part.needs(question)}))
+
+    def check(self, question: Question) -> None:
+        super().check(question)
+        for part in self.parts(question):
+            part.check(in_months(question))
+
+
+class WeightedCombination(Combination):
+    """A combination whose rule the user chooses."""
+
+    weights: Literal["equal", "median", "inverse-mspe"] = Field(
+        "equal", description="How the members are pooled at each horizon."
+    )
+    window: int | None = Field(
+        None, ge=1, le=10_000, description="Inverse MSPE over only this many of the latest errors."
+    )
+    delay: int = Field(
+        6, ge=0, le=1000, description="Periods that an outcome must be old before it moves weights."
+    )
+    missing: Literal["fail", "drop"] = Field(
+        "fail", description="When a member has no forecast: fail too, or go on without it."
+    )
+
+    @model_validator(mode="after")
+    def _options_apply(self) -> Self:
+        if not self.learns and (self.window is not None or self.delay != 6):
+            raise ValueError("`window` and `delay` go with weights=inverse-mspe.")
+        return self
+
+    @property
+    def learns(self) -> bool:
+        return self.weights == "inverse-mspe"
+
+    @property
+    def drops_failed_members(self) -> bool:
+        return self.missing == "drop"
+
+    def weigh(self, means: Floats, past_errors: Floats | None) -> Floats:
+        if self.weights == "median":
+            return weights.median(means)
+        if past_errors is None:
+            return weights.in_proportion(means, np.ones((len(means), 1)))
+        return weights.inverse_mspe(means, past_errors, self.delay, self.window)

@@ -1,0 +1,125 @@
+"""A backtest's two ends: the tasks that it takes, and the result that their answers make."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import grpc
+
+from oilcast.backtest import Backtest, BacktestSpec
+from oilcast.cache.answers import AnswerCache
+from oilcast.cache.keys import answer_keys
+from oilcast.errors import InvalidInput
+from oilcast.limits import MAX_BACKTEST_FORECASTS
+from oilcast.model import Family
+from oilcast.order import Order
+from oilcast.question import Question
+from oilcast.registry import parse_model
+from oilcast.snapshot import Snapshot
+from oilcast.v1 import combination_pb2
+from oilcast.v1 import forecast_pb2 as pb
+from oilcast.v1.combination_pb2_grpc import CombinationServiceStub
+from oilcast.wire.forecasts import (
+    answer_from_message,
+    day_from_text,
+    in_chunks,
+    order_from_message,
+    order_to_message,
+)
+from oilcast.wire.records import from_message
+from oilcast_evaluation.design import design
+from oilcast_evaluation.jobs.task_store import NewTask, batches, narrowed
+from oilcast_evaluation.scoring import score
+
+#: A first guess. A worker that cannot finish in time hands the rest back in smaller pieces.
+_ORIGINS_A_TASK = 64
+_VALUES_A_TASK = 16_000
+
+
+class Backtester:
+    def __init__(self, combination: grpc.Channel, cache: AnswerCache) -> None:
+        self._combination = CombinationServiceStub(combination)
+        self._cache = cache
+
+    def tasks(self, spec: BacktestSpec, snapshot: Snapshot) -> list[NewTask]:
+        """Each single model once at each origin, however many combinations share it."""
+        days: dict[Order, set[int]] = defaultdict(set)
+        for order in self._orders(spec, snapshot).values():
+            for single in self._singles(order):
+                days[_undated(single)].update(single.days)
+        size = sum(len(each) * order.question.horizon for order, each in days.items())
+        if size > MAX_BACKTEST_FORECASTS:
+            raise InvalidInput(
+                f"With the members' records this takes {size:,} forecasts; the limit is "
+                f"{MAX_BACKTEST_FORECASTS:,}. Ask for fewer models, origins or horizons."
+            )
+        return [
+            task
+            for order, each in days.items()
+            for task in self._split(replace(order, days=tuple(sorted(each))), snapshot)
+        ]
+
+    def result(
+        self,
+        spec: BacktestSpec,
+        snapshot: Snapshot,
+        finished: Iterable[tuple[pb.Order, Sequence[pb.Answer]]],
+    ) -> Backtest:
+        known: dict[Order, dict[int, pb.Answer]] = defaultdict(dict)
+        for message, answers in finished:
+            order = order_from_message(message)
+            known[_undated(order)].update(zip(order.days, answers, strict=False))
+
+        def answered(single: Order) -> list[pb.Answer]:
+            by_day = known[_undated(single)]
+            return [by_day[day] for day in single.days]
+
+        def pooled(order: Order) -> list[pb.Answer]:
+            members = [(order_to_message(m).model, answered(m)) for m in self._singles(order)]
+            replies = self._combination.Pool(_pool_requests(order, members))
+            return [answer for reply in replies for answer in reply.answers]
+
+        by_label = {
+            label: (pooled if order.model.family is Family.COMBINATION else answered)(order)
+            for label, order in self._orders(spec, snapshot).items()
+        }
+        decoded = {label: list(map(answer_from_message, each)) for label, each in by_label.items()}
+        return score(spec, snapshot, decoded)
+
+    def _orders(self, spec: BacktestSpec, snapshot: Snapshot) -> dict[str, Order]:
+        designed = design(spec, snapshot)
+        return {
+            label: Order(model, designed.question, designed.origins, snapshot.id)
+            for label, model in designed.models.items()
+        }
+
+    def _singles(self, order: Order) -> list[Order]:
+        if order.model.family is not Family.COMBINATION:
+            return [order]
+        plan = self._combination.Plan(combination_pb2.PlanRequest(order=order_to_message(order)))
+        question = from_message(plan.question, Question)
+        days = tuple(map(day_from_text, plan.origins))
+        return [Order(parse_model(text), question, days, order.snapshot_id) for text in plan.models]
+
+    def _split(self, order: Order, snapshot: Snapshot) -> Iterator[NewTask]:
+        family, message = order.model.family, order_to_message(order)
+        cached = self._cache.get(answer_keys(order, snapshot))
+        for answers in in_chunks(answer for answer in cached if answer is not None):
+            yield NewTask(family, narrowed(message, [answer.as_of for answer in answers]), answers)
+        missing = [day for day, found in zip(message.origins, cached, strict=True) if found is None]
+        size = min(_ORIGINS_A_TASK, _VALUES_A_TASK // order.question.horizon)
+        yield from batches(family, message, missing, size)
+
+
+def _undated(order: Order) -> Order:
+    return replace(order, days=())
+
+
+def _pool_requests(
+    order: Order, members: Sequence[tuple[str, Sequence[pb.Answer]]]
+) -> Iterator[combination_pb2.PoolRequest]:
+    yield combination_pb2.PoolRequest(order=order_to_message(order))
+    for model, answers in members:
+        for chunk in in_chunks(answers):
+            member = combination_pb2.MemberAnswers(model=model, answers=chunk)
+            yield combination_pb2.PoolRequest(member=member)

@@ -1,0 +1,152 @@
+"""Jobs and their results in SQL."""
+
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.exc import IntegrityError
+
+from oilcast.backtest import BacktestSpec
+from oilcast.errors import InvalidInput, NotFound
+from oilcast.forecast import Failure
+from oilcast.jobs import Job, JobState
+from oilcast.sql import migrate, transaction
+from oilcast.v1 import backtest_pb2, forecast_pb2
+from oilcast.wire.records import from_message, to_message
+from oilcast_evaluation.jobs.tables import jobs, results, tasks
+from oilcast_evaluation.jobs.task_store import NewTask
+
+MIGRATIONS = Path(__file__).with_name("migrations")
+VERSION_TABLE = "jobs_version"
+
+
+class JobStore:
+    def __init__(self, engine: sa.Engine) -> None:
+        migrate(engine, MIGRATIONS, VERSION_TABLE)
+        self._engine = engine
+
+    def create(
+        self, spec: BacktestSpec, request_id: str, snapshot_id: str, work: Sequence[NewTask]
+    ) -> Job:
+        """The job and all its tasks, at once. If its request id won a race, that job instead."""
+        job_id = uuid.uuid4().hex[:12]
+        job = jobs.insert().values(
+            id=job_id,
+            request_id=request_id or None,
+            state=JobState.RUNNING,
+            spec=to_message(spec, backtest_pb2.BacktestSpec).SerializeToString(),
+            snapshot_id=snapshot_id,
+            submitted=time.time(),
+            total=sum(len(task.order.origins) for task in work),
+            done=sum(len(task.answers) for task in work),
+            computed=0,
+            due=0,
+            attempts=0,
+        )
+        try:
+            with transaction(self._engine, write=True) as connection:
+                connection.execute(job)
+                if work:
+                    connection.execute(tasks.insert(), [task.row(job_id) for task in work])
+        except IntegrityError:
+            if (earlier := self.requested(request_id, spec)) is None:
+                raise
+            return earlier
+        return self.get(job_id)
+
+    def requested(self, request_id: str, spec: BacktestSpec) -> Job | None:
+        found = self._select(jobs.select().where(jobs.c.request_id == request_id))
+        if found and (job := _job(found[0])).spec != spec:
+            raise InvalidInput(
+                f"The request id '{request_id}' belongs to job {job.id}, which is another "
+                "backtest. Use a new id."
+            )
+        return _job(found[0]) if found else None
+
+    def get(self, job_id: str) -> Job:
+        found = self._select(jobs.select().where(jobs.c.id == job_id)) if job_id.isalnum() else ()
+        if not found:
+            raise NotFound(f"There is no job '{job_id[:40]}'. `oilcast jobs list` shows them.")
+        return _job(found[0])
+
+    def page(self, size: int, before: int | None) -> tuple[list[Job], int | None]:
+        """The newest jobs numbered below `before`, and where the next page starts."""
+        query = jobs.select().order_by(jobs.c.number.desc()).limit(size + 1)
+        rows = self._select(query if before is None else query.where(jobs.c.number < before))
+        return [_job(row) for row in rows[:size]], rows[size - 1].number if rows[size:] else None
+
+    def running(self) -> dict[str, bool]:
+        """Each running job, and whether all its forecasts are in."""
+        query = sa.select(jobs.c.id, jobs.c.done, jobs.c.total).order_by(jobs.c.number)
+        rows = self._select(query.where(jobs.c.state == JobState.RUNNING))
+        return {row.id: row.done == row.total for row in rows}
+
+    def lease(self, job_id: str, seconds: float) -> int | None:
+        """Take on a job's last step and count the attempt. None if another replica has it."""
+        now = time.time()
+        taken = self._updating(job_id).where(jobs.c.due <= now).returning(jobs.c.attempts)
+        with transaction(self._engine, write=True) as connection:
+            return connection.scalar(taken.values(due=now + seconds, attempts=jobs.c.attempts + 1))
+
+    def extend(self, job_id: str, seconds: float, refund_attempt: bool = False) -> None:
+        extended = self._updating(job_id).values(
+            due=time.time() + seconds, attempts=jobs.c.attempts - int(refund_attempt)
+        )
+        with transaction(self._engine, write=True) as connection:
+            connection.execute(extended)
+
+    def end(
+        self,
+        job_id: str,
+        state: JobState,
+        parts: Iterable[backtest_pb2.BacktestPart] = (),
+        failure: Failure | None = None,
+    ) -> None:
+        """The first ending stands. It stores the result and drops the tasks in one step."""
+        why = failure and to_message(failure, forecast_pb2.Failure).SerializeToString()
+        rows = [
+            {"job_id": job_id, "position": position, "part": part.SerializeToString()}
+            for position, part in enumerate(parts)
+        ]
+        with transaction(self._engine, write=True) as connection:
+            if connection.execute(self._updating(job_id).values(state=state, failure=why)).rowcount:
+                connection.execute(tasks.delete().where(tasks.c.job_id == job_id))
+                if rows:
+                    connection.execute(results.insert(), rows)
+
+    def parts(self, job_id: str) -> Iterator[backtest_pb2.BacktestPart]:
+        """A few at a time, so that a slow reader holds no connection and little memory."""
+        query = sa.select(results.c.part).where(results.c.job_id == job_id)
+        for start in count(0, 8):
+            rows = self._select(query.order_by(results.c.position).offset(start).limit(8))
+            if not rows:
+                return
+            yield from (backtest_pb2.BacktestPart.FromString(row.part) for row in rows)
+
+    def _updating(self, job_id: str) -> sa.Update:
+        return jobs.update().where(jobs.c.id == job_id, jobs.c.state == JobState.RUNNING)
+
+    def _select(self, query: sa.Executable) -> Sequence[Any]:
+        with transaction(self._engine) as connection:
+            return connection.execute(query).all()
+
+
+def _job(row: Any) -> Job:
+    failure = row.failure and forecast_pb2.Failure.FromString(row.failure)
+    return Job(
+        id=row.id,
+        state=row.state,
+        spec=from_message(backtest_pb2.BacktestSpec.FromString(row.spec), BacktestSpec),
+        snapshot_id=row.snapshot_id,
+        submitted=datetime.fromtimestamp(int(row.submitted), UTC),
+        total=row.total,
+        done=row.done,
+        computed=row.computed,
+        failure=Failure(failure.kind, failure.message) if failure else None,
+        request_id=row.request_id or "",
+    )

@@ -1,0 +1,57 @@
+"""The tables of jobs. Binary columns hold protobuf messages; times are Unix seconds."""
+
+from enum import StrEnum
+
+import sqlalchemy as sa
+
+
+class TaskState(StrEnum):
+    WAITING = "waiting"
+    SENT = "sent"
+    RUNNING = "running"
+    DONE = "done"
+
+
+metadata = sa.MetaData()
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("id", sa.String, nullable=False, unique=True),
+    sa.Column("request_id", sa.String, unique=True),
+    sa.Column("state", sa.String, nullable=False, index=True),
+    sa.Column("spec", sa.LargeBinary, nullable=False),
+    sa.Column("snapshot_id", sa.String, nullable=False),
+    sa.Column("submitted", sa.Double, nullable=False),
+    sa.Column("total", sa.Integer, nullable=False),
+    sa.Column("done", sa.Integer, nullable=False),
+    sa.Column("computed", sa.Integer, nullable=False),
+    sa.Column("failure", sa.LargeBinary),
+    # The lease and the attempts of its last step, which pools and scores.
+    sa.Column("due", sa.Double, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+)
+
+# Only running jobs have tasks.
+tasks = sa.Table(
+    "tasks",
+    metadata,
+    sa.Column("id", sa.String, primary_key=True),
+    sa.Column("job_id", sa.ForeignKey("jobs.id"), nullable=False, index=True),
+    sa.Column("family", sa.String, nullable=False),
+    sa.Column("work", sa.LargeBinary, nullable=False),
+    sa.Column("state", sa.String, nullable=False),
+    # When to look at it again: the end of its lease, or of the wait for a worker to claim it.
+    sa.Column("due", sa.Double, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("answers", sa.LargeBinary),
+)
+
+results = sa.Table(
+    "job_results",
+    metadata,
+    sa.Column("job_id", sa.ForeignKey("jobs.id"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("part", sa.LargeBinary, nullable=False),
+)
