@@ -1,0 +1,3 @@
+from oilcast_cli.main import main
+
+main()

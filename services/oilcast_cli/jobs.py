@@ -1,0 +1,51 @@
+"""`oilcast jobs`."""
+
+from typing import Annotated
+
+import typer
+
+from oilcast_cli import backtest, output, session
+from oilcast_cli.following import JOB_COLUMNS, detach, follow, job_row  # noqa: F401
+from oilcast_cli.output import Format, FormatOption
+
+app = typer.Typer(no_args_is_help=True, help="List, fetch and cancel backtests.")
+JobId = Annotated[str, typer.Argument(metavar="ID")]
+
+
+@app.command("list")
+def list_jobs(
+    limit: Annotated[int, typer.Option(min=1, help="How many to show.")] = 50,
+    format: FormatOption = Format.TABLE,
+    server: session.Server = None,
+) -> None:
+    """The newest jobs first."""
+    with session.client(server) as client:
+        output.print_rows(map(job_row, client.jobs.list(limit)), JOB_COLUMNS, format)
+
+
+@app.command()
+def show(
+    job_id: JobId,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait until the job has ended.")] = False,
+    show: backtest.ShowOption = backtest.View.SCORES,
+    format: FormatOption = Format.TABLE,
+    report: backtest.ReportOption = None,
+    export: backtest.ExportOption = None,
+    server: session.Server = None,
+) -> None:
+    """A job's result or, while it has none, its state."""
+    with session.client(server) as client:
+        job = client.jobs.get(job_id)
+        if wait or report or export or job.state in ("succeeded", "failed"):
+            backtest.present(follow(client, job, own=False), format, report, export, show)
+        else:
+            output.print_rows([job_row(job)], JOB_COLUMNS, format)
+
+
+@app.command()
+def cancel(
+    job_id: JobId, format: FormatOption = Format.TABLE, server: session.Server = None
+) -> None:
+    """Stop a job's work. What it has computed stays in the cache."""
+    with session.client(server) as client:
+        output.print_rows([job_row(client.jobs.cancel(job_id))], JOB_COLUMNS, format)

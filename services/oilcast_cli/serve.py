@@ -1,0 +1,100 @@
+"""`oilcast serve`, `oilcast worker` and `oilcast health`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from oilcast.errors import InvalidInput, NotFound, did_you_mean
+from oilcast_cli import session
+
+_FAMILIES = "timeseries, futures, statespace or mixedfrequency"
+Heartbeat = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Touch this file every five seconds, for a liveness probe."),
+]
+
+
+def serve(
+    service: Annotated[
+        str,
+        typer.Argument(help=f"ingestion, combination, evaluation, scheduler, {_FAMILIES}."),
+    ] = "all",
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, show_default="50051, or the service's own")
+    ] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    allow_anonymous: Annotated[
+        bool, typer.Option("--allow-anonymous", help="Listen beyond loopback with no token.")
+    ] = False,
+    heartbeat: Heartbeat = None,
+) -> None:
+    """Run everything on this machine, Redis and workers included; or one service alone."""
+    from oilcast.logs import log_as_json
+    from oilcast.settings import DEFAULT_PORTS, Settings
+
+    service = _one_of(service, [*DEFAULT_PORTS, "scheduler"], "service")
+    settings = Settings.load()
+    log_as_json(service)
+    if service == "scheduler" or (service == "all" and settings.sync_schedule):
+        from oilcast_cli.celery_workers import run_scheduler, schedule
+
+        schedule(settings.sync_schedule)
+        if service == "scheduler":
+            return run_scheduler(settings, heartbeat)
+    if heartbeat is not None:
+        raise InvalidInput("--heartbeat is for the scheduler. Probe others with `oilcast health`.")
+
+    from oilcast_cli.hosting import host_all, host_one
+
+    port = DEFAULT_PORTS[service] if port is None else port
+    if service == "all":
+        return host_all(settings, host, port, allow_anonymous)
+    return host_one(service, settings, host, port, allow_anonymous)
+
+
+def worker(
+    families: Annotated[list[str], typer.Argument(metavar="FAMILY...", help=f"{_FAMILIES}.")],
+    processes: Annotated[int | None, typer.Option(min=1, show_default="one a core")] = None,
+    heartbeat: Heartbeat = None,
+    server: session.Server = None,
+) -> None:
+    """Compute backtest tasks from the queues of these families."""
+    from oilcast.logs import log_as_json
+    from oilcast.model import WORKER_FAMILIES
+    from oilcast.settings import Settings
+    from oilcast_cli.celery_workers import run_worker
+
+    families = [_one_of(name, list(WORKER_FAMILIES), "family") for name in families]
+    log_as_json("worker")
+    run_worker(families, Settings.load(processes=processes, server=server), heartbeat)
+
+
+def health(
+    live: Annotated[
+        bool, typer.Option("--live", help="Ask only if it runs, whatever its dependencies do.")
+    ] = False,
+    server: session.Server = None,
+) -> None:
+    """Ask a server whether it can answer. Exits 0 only if it can."""
+    from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+    from grpc_health.v1.health_pb2_grpc import HealthStub
+
+    from oilcast.rpc.remote import RemoteChannel
+    from oilcast.rpc.status import LIVENESS
+    from oilcast.settings import DEFAULT_PORTS, Settings
+
+    settings = Settings.load(server=server)
+    with RemoteChannel(settings.server or f"127.0.0.1:{DEFAULT_PORTS['all']}", settings) as channel:
+        reply = HealthStub(channel).Check(HealthCheckRequest(service=LIVENESS if live else ""), 3)
+    print(HealthCheckResponse.ServingStatus.Name(reply.status))
+    raise typer.Exit(0 if reply.status == HealthCheckResponse.SERVING else 1)
+
+
+def _one_of(typed: str, known: list[str], noun: str) -> str:
+    name = typed.lower().replace("-", "").replace("_", "")
+    if name not in known:
+        raise NotFound(
+            f"Unknown {noun} '{typed}'.{did_you_mean(name, known)} Choose from {', '.join(known)}."
+        )
+    return name
