@@ -55,8 +55,9 @@ def run_scheduler(settings: Settings, heartbeat: Path | None) -> None:
 
         patient = settings.model_copy(update={"timeout_seconds": _SYNC_SECONDS})
         with Services(patient, hosted=()).channel("ingestion") as channel, serving(Call()):
-            for report in DataClient(channel).sync():
-                _log.info("sync", extra={"fields": {"report": report.model_dump(mode="json")}})
+            for result in DataClient(channel).sync().results:
+                level = logging.WARNING if result.status == "failed" else logging.INFO
+                _log.log(level, "sync", extra={"fields": result.model_dump(mode="json")})
 
     app.task(sync, name=_SYNC_TASK)
     # The scheduler that keeps no file: Celery's default one pickles its state.

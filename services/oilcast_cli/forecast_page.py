@@ -9,10 +9,11 @@ import numpy as np
 from oilcast.client import forecast_tables as tables
 from oilcast.client.forecast_result import ForecastResult
 from oilcast.forecast import Forecast, Member
+from oilcast.table import Table
 from oilcast_cli.output import print_table
 
 
-def print_path(result: ForecastResult, table: tables.Table) -> None:
+def print_path(result: ForecastResult, table: Table) -> None:
     """One model with its ranges and members, or several side by side; then the data's age."""
     forecasts = dict(tables.forecasts(result))
     columns: dict[str, Sequence[Any]] = {
@@ -46,8 +47,8 @@ def print_path(result: ForecastResult, table: tables.Table) -> None:
     _print_ages(result)
 
 
-def print_changes(result: ForecastResult, earlier: ForecastResult, table: tables.Table) -> None:
-    records = table.records()
+def print_changes(result: ForecastResult, earlier: ForecastResult, table: Table) -> None:
+    records = list(table.records())
     for model in dict.fromkeys(row["model"] for row in records):
         parts: dict[str, list[dict[str, Any]]] = {}
         for row in (row for row in records if row["model"] == model):

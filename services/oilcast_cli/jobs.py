@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from oilcast_cli import backtest, output, session
-from oilcast_cli.following import JOB_COLUMNS, detach, follow, job_row  # noqa: F401
+from oilcast_cli.following import JOB_COLUMNS, follow, job_row
 from oilcast_cli.output import Format, FormatOption
 
 app = typer.Typer(no_args_is_help=True, help="List, fetch and cancel backtests.")

@@ -7,9 +7,7 @@ from typing import Annotated
 import typer
 
 from oilcast.errors import OilcastError
-
-from oilcast_cli import jobs  # isort: skip
-from oilcast_cli import backtest, data, forecast, models, replicate, serve, session
+from oilcast_cli import backtest, data, forecast, jobs, models, replicate, serve, session
 from oilcast_cli.processes import ONE_THREAD
 
 BAD_INPUT = 2

@@ -1,10 +1,9 @@
 """Tidy tables of a finished backtest. The costly ones are computed here, on demand."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import astuple, dataclass, fields
+from collections.abc import Callable, Iterator
+from dataclasses import astuple, fields
 from itertools import product
 from math import nan
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from oilcast.backtest import CAVEATS, FORECAST_COLUMNS, SCORE_COLUMNS, Backtest,
 from oilcast.days import to_date
 from oilcast.distribution import probability_below
 from oilcast.errors import InvalidInput
+from oilcast.table import Table
 from oilcast_evaluation.comparison import Comparison
 from oilcast_evaluation.statistics import confidence_set as mcs
 from oilcast_evaluation.statistics import losses, stability
@@ -27,17 +27,6 @@ ASSUMPTIONS = (
     "Pesaran-Timmermann 1992 (pt92_p) and Fisher's test (fisher_p) assume independent forecasts, "
     "and reject far too often where horizons overlap. The 2009 test (pt_p) allows for overlap.",
 )
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: tuple[str, ...]
-    #: The longest tables are generators, and can be read once.
-    rows: Iterable[tuple[Any, ...]]
-    notes: tuple[str, ...] = ()
-
-    def records(self) -> Iterator[dict[str, Any]]:
-        return (dict(zip(self.columns, row, strict=True)) for row in self.rows)
 
 
 def scores(backtest: Backtest) -> Table:

@@ -7,6 +7,7 @@ from math import isnan
 from typing import Any
 
 from oilcast.backtest import Backtest, Score
+from oilcast.table import Table
 from oilcast_evaluation import views
 from oilcast_evaluation.summary import SUGGESTIVE, direction_p, figure
 from oilcast_evaluation.verdict import FAIR_COVERAGE, SIGNIFICANT
@@ -67,9 +68,7 @@ def _tested(text: str, tone: str, p_value: float, count: int) -> Cell:
     return Cell(text, f"{tone} sure" if p_value < SIGNIFICANT else tone, stars, hint)
 
 
-def of_view(
-    backtest: Backtest, table: views.Table, cell: Callable[[dict[str, Any]], Cell]
-) -> Matrix:
+def of_view(backtest: Backtest, table: Table, cell: Callable[[dict[str, Any]], Cell]) -> Matrix:
     cells = ((row["model"], row["horizon"], cell(row)) for row in table.records())
     return matrix(backtest.spec.horizons, cells)
 

@@ -1,7 +1,6 @@
 """A forecast as tidy tables, which the command prints and the Python API turns into frames."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,28 +9,13 @@ from oilcast.arrays import Floats
 from oilcast.distribution import probability_below
 from oilcast.errors import InvalidInput
 from oilcast.forecast import QUANTILE_NAMES, Forecast
+from oilcast.table import Table
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from oilcast.client.forecast_result import ForecastResult
 
 #: In `changes`: the whole move, and what is left of it once the members' own moves are counted.
 TOTAL, REWEIGHTING = "total", "weights"
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: tuple[str, ...]
-    rows: list[tuple[Any, ...]]
-
-    def records(self) -> list[dict[str, Any]]:
-        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
-
-    def frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.rows, columns=list(self.columns))
 
 
 def forecasts(result: "ForecastResult") -> Iterator[tuple[str, Forecast]]:
