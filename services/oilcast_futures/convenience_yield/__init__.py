@@ -1,0 +1,1 @@
+"""Prices as the present value of convenience yields (Knetsch 2006)."""

@@ -1,0 +1,47 @@
+"""Futures prices and interest rates as monthly averages, one row a month up to the origin's."""
+
+import numpy as np
+
+from oilcast.arrays import Floats
+from oilcast.curves import Curve, bridge_ranks
+from oilcast.history import Observations
+from oilcast.market import Market
+from oilcast.periods import Frequency
+
+
+def futures_by_month(market: Market, curve: Curve, ranks: int) -> Floats:
+    """Ranks 1 to `ranks`, with the gaps inside each month's curve bridged."""
+    quotes = market.observations(curve.name)
+    labels = np.array(quotes.columns)
+    # The whole curve is read, so that a gap is bridged alike whatever the horizon.
+    prices = np.full((market.month + 1, max(ranks, labels.max())), np.nan)
+    prices[:, labels[labels >= 1] - 1] = _month_averages(quotes, market.month)[:, labels >= 1]
+    quoted = prices > 0
+    for month in np.flatnonzero(quoted.any(axis=1) & ~quoted[:, :ranks].all(axis=1)):
+        prices[month] = bridge_ranks(prices[month])
+    return np.where(prices > 0, prices, np.nan)[:, :ranks]
+
+
+def rates_by_month(market: Market, name: str, tenors: int) -> Floats:
+    """Annual rates as fractions for 1 to `tenors` months: linear between quotes, flat beyond."""
+    quotes = market.observations(name)
+    order = np.argsort(quotes.columns)
+    labels, percent = np.array(quotes.columns)[order], _month_averages(quotes, market.month)
+    rates, wanted = np.full((len(percent), tenors), np.nan), np.arange(1, tenors + 1)
+    for month in np.flatnonzero(np.isfinite(percent).any(axis=1)):
+        row = percent[month, order]
+        quoted = np.isfinite(row)
+        rates[month] = np.interp(wanted, labels[quoted], row[quoted]) / 100
+    return rates
+
+
+def _month_averages(quotes: Observations, last_month: int) -> Floats:
+    """If the last month has no quote yet, it starts from the last day's."""
+    months, starts = np.unique(Frequency.MONTHLY.period_of(quotes.days), return_index=True)
+    quoted = ~np.isnan(quotes.table)
+    sums = np.add.reduceat(np.where(quoted, quotes.table, 0), starts)
+    counts = np.add.reduceat(quoted.astype(np.float64), starts)
+    averages = np.full((last_month + 1, quotes.table.shape[1]), np.nan)
+    averages[last_month] = quotes.table[-1]
+    averages[months] = sums / np.where(counts > 0, counts, np.nan)
+    return averages
