@@ -1,0 +1,1 @@
+"""The VAR of the global oil market, and its scenarios."""

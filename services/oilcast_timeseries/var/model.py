@@ -1,0 +1,56 @@
+"""The VAR of the global oil market."""
+
+from dataclasses import replace
+
+from pydantic import Field
+
+from oilcast.forecast import Forecast
+from oilcast.market import Market
+from oilcast.model import Family
+from oilcast.oil_market import OilMarket, OilMarketModel, target_forecast
+from oilcast.question import Question
+from oilcast_timeseries.var import scenarios
+
+
+class OilMarketVar(OilMarketModel):
+    """A VAR of world production, real activity, the real price of oil and inventories.
+
+    y(t) = v + B1 y(t-1) + ... + Bp y(t-p) + u(t)
+
+    y holds the growth of world crude production, Kilian's index of real activity, the log of
+    real `rac`, and the change in US crude stocks times OECD over US petroleum stocks. The
+    forecast is the exponential of the iterated log price: the median of a lognormal distribution.
+    Any other target keeps its log spread over `rac`, and a nominal one adds expected inflation.
+    A scenario conditions the forecast on paths for the other three variables.
+    """
+
+    name = "var"
+    family = Family.TIMESERIES
+    source = "Baumeister and Kilian (2013), section 2.1; Waggoner and Zha (1999)"
+    examples = ("var", "var:lags=2,window=120", "var:prior=minnesota,tightness=0.1")
+    takes_scenarios = True
+
+    lags: int = Field(12, ge=1, le=36, description="Months of lags.")
+
+    def check(self, question: Question) -> None:
+        super().check(question)
+        for condition in question.scenario:
+            scenarios.check(condition)
+
+    def forecast(self, market: Market, question: Question) -> Forecast:
+        levels = OilMarket.of(market)
+        data = levels.variables()
+        # What a scenario says of later months bears on earlier ones.
+        months = max([question.horizon, *(len(each.path) for each in question.scenario)])
+        projection = self.fit(data).project(data, months)
+        if not question.scenario:
+            forecast = target_forecast(market, question, data, projection.mean, projection.variance)
+            return replace(forecast, traces=scenarios.drivers(levels, projection.mean, question))
+        given = scenarios.conditional(projection, levels, question.scenario)
+        surprise = scenarios.surprise(given, question.scenario)
+        return replace(
+            target_forecast(market, question, data, given.mean, given.variance),
+            parameters={"scenario_surprise": surprise},
+            traces=scenarios.drivers(levels, given.mean, question),
+            notes=scenarios.notes(surprise),
+        )
