@@ -1,0 +1,178 @@
+"""MIDAS regressions of the monthly price on four weekly readings of one predictor."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from oilcast.arrays import Floats, Ints
+from oilcast.errors import FitFailed, InsufficientData
+from oilcast.forecast import Forecast, Trace, lognormal_quantiles
+from oilcast.horizons import ahead
+from oilcast.market import Market
+from oilcast.model import Family, FittedModel
+from oilcast.question import Question
+from oilcast_mixedfrequency import weighting
+from oilcast_mixedfrequency.predictors import PredictorOptions
+from oilcast_mixedfrequency.readings import Months, Weeks, first_month
+from oilcast_mixedfrequency.weighting import Moments, Weighting
+
+#: The fewest months with a known outcome from which a coefficient or a range is estimated.
+MIN_PAIRS = 12
+_ESTIMATORS = {
+    "equal": weighting.equal,
+    "monthly": weighting.equal,
+    "almon": weighting.almon,
+    "beta": weighting.beta,
+    "unrestricted": weighting.unrestricted,
+}
+
+
+class Midas(FittedModel, PredictorOptions):
+    """The price grows with a weighted sum of the last four weeks of one predictor.
+
+    P(t+h) / P(t) = 1 + beta (w1 X(t) + w2 X(t - 1 week) + ... + w4 X(t - 3 weeks)) + e(t+h)
+
+    Each horizon has its own regression, without a constant. The weights are equal, an exponential
+    Almon or a beta polynomial, or unrestricted; `monthly` takes the month's average in place of
+    the weeks. In a month in progress the four weeks end today. The quantiles are lognormal around
+    the forecast, with the mean square of the sample's log errors.
+    """
+
+    name = "midas"
+    family = Family.MIXEDFREQUENCY
+    source = "Baumeister, Guérin and Kilian (2014), eqs. 2-4"
+    examples = (
+        "midas:beta=1",
+        "midas:predictor=futures-spread,weights=almon,beta=1",
+        "midas:predictor=gasoline-spread,weights=beta",
+        "midas:predictor=raw-materials,weights=monthly,beta=1",
+        "midas:predictor=baltic-dry,weights=unrestricted",
+        "midas:predictor=oil-equities,weights=almon",
+        "midas:predictor=oil-equities-excess,weights=monthly",
+        "midas:predictor=fed-funds,window=120",
+        "midas:predictor=libor,weights=unrestricted,beta=1",
+        "midas:predictor=dollar",
+        "midas:predictor=heating_oil,transform=return",
+    )
+
+    weights: Literal["equal", "almon", "beta", "unrestricted", "monthly"] = Field(
+        "equal", description="How the four weeks are weighted; monthly takes the month's average."
+    )
+    beta: Literal["1", "estimated"] = Field(
+        "estimated", description="The slope, which is the sum of the weeks' coefficients."
+    )
+
+    def needs(self, question: Question) -> tuple[str, ...]:
+        return self.chosen.source.names
+
+    def forecast(self, market: Market, question: Question) -> Forecast:
+        predictor = self.chosen
+        first = first_month(market, predictor.source)
+        clock = (Months if self.weights == "monthly" else Weeks)(market, first)
+        regressors = predictor.by_horizon(clock, question.horizon)
+        regressed = question.model_copy(update={"real": question.real and not predictor.is_nominal})
+        prices = market.prices(regressed)
+        in_sample = self.sample(prices)[first:]
+        outcomes = ahead(in_sample, question.horizon) / in_sample
+
+        weights = self._estimate(outcomes, regressors)
+        fitted = 1 + (weights.coefficients[:, None] @ regressors)[:, 0]
+        growth = fitted[:, -1].copy()
+        if predictor.is_nominal:
+            growth -= market.expected_inflation(question)
+        notes = self._gaps(market, outcomes, regressors, weights, growth)
+        growth[growth <= 0] = np.nan
+        return Forecast(
+            growth,
+            lognormal_quantiles(np.log(growth), self._error_variance(outcomes, fitted)),
+            traces=_traces(weights, regressors[:, :, -1]),
+            notes=notes,
+        ).scaled(prices[-1])
+
+    @property
+    def _estimated(self) -> int:
+        """How many parameters a regression has."""
+        shape = {"almon": 2, "beta": 2, "unrestricted": 3}.get(self.weights, 0)
+        return shape + (self.beta == "estimated")
+
+    def _estimate(self, outcomes: Floats, regressors: Floats) -> Weighting:
+        horizons, weeks, _ = regressors.shape
+        if not self._estimated:
+            return Weighting(np.full((horizons, weeks), 1 / weeks))
+        paired = np.isfinite(outcomes + regressors.sum(axis=1))
+        pairs = paired.sum(axis=1)
+        self.require_history(int(pairs[0]), MIN_PAIRS, "months of the predictor with an outcome")
+        moments = Moments.of(
+            np.where(paired, outcomes - 1, 0), np.where(paired[:, None], regressors, 0)
+        )
+        found = _ESTIMATORS[self.weights](moments, self.beta == "1")
+        enough = np.where(pairs >= MIN_PAIRS, 1, np.nan)[:, None]
+        shape = None if found.shape is None else found.shape * enough
+        return Weighting(found.coefficients * enough, shape)
+
+    def _error_variance(self, outcomes: Floats, fitted: Floats) -> Floats:
+        squares = np.log(outcomes / fitted) ** 2
+        known = np.isfinite(squares)
+        count = known.sum(axis=1)
+        variance = np.where(known, squares, 0).sum(axis=1) / (count - self._estimated)
+        return np.where(count >= MIN_PAIRS, variance, np.nan)
+
+    def _gaps(
+        self,
+        market: Market,
+        outcomes: Floats,
+        regressors: Floats,
+        weights: Weighting,
+        growth: Floats,
+    ) -> tuple[str, ...]:
+        """Say why each horizon without a forecast has none. Raise if there is none at all."""
+        if (growth > 0).all():
+            return ()
+        unread = np.isnan(regressors[:, :, -1]).any(axis=1)
+        unfitted = np.isnan(weights.coefficients).any(axis=1) & ~unread
+        short = np.isfinite(outcomes + regressors.sum(axis=1)).sum(axis=1) < MIN_PAIRS
+        series = " and ".join(self.chosen.source.names)
+        reasons = (
+            (
+                unread,
+                InsufficientData,
+                f"as of {market.as_of} a reading of {series} is missing, or is not above zero "
+                "where its log is taken. Load a longer or fuller history",
+            ),
+            (unfitted & short, InsufficientData, "there is too little history to estimate on"),
+            (
+                unfitted & ~short,
+                FitFailed,
+                f"the fit did not converge, or the readings of {series} are collinear. "
+                "Try weights=equal or another predictor",
+            ),
+            (growth <= 0, FitFailed, "the predictor implies a fall of 100% or more"),
+        )
+        errors = [
+            kind(f"'{self.name}' has no forecast at {_listed(np.flatnonzero(where) + 1)}: {why}.")
+            for where, kind, why in reasons
+            if where.any()
+        ]
+        if not (growth > 0).any():
+            raise errors[-1]
+        return tuple(map(str, errors))
+
+
+def _listed(horizons: Ints) -> str:
+    if len(horizons) == 1:
+        return f"horizon {horizons[0]}"
+    if horizons[-1] - horizons[0] == len(horizons) - 1:
+        return f"horizons {horizons[0]} to {horizons[-1]}"
+    return f"horizons {', '.join(map(str, horizons))}"
+
+
+def _traces(weights: Weighting, latest: Floats) -> dict[str, Trace]:
+    """By horizon: the slope, the predictor's mean reading, and each week's coefficient."""
+    columns = {"slope": weights.coefficients.sum(axis=1), "predictor": latest.mean(axis=1)}
+    if latest.shape[1] > 1:
+        columns |= {f"week_{j}": each for j, each in enumerate(weights.coefficients.T, start=1)}
+    if weights.shape is not None:
+        columns |= {f"shape_{j}": each for j, each in enumerate(weights.shape.T, start=1)}
+    labels = tuple(map(str, range(1, len(latest) + 1)))
+    return {name: Trace(labels, values) for name, values in columns.items()}

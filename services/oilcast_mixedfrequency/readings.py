@@ -1,0 +1,113 @@
+"""A daily or weekly series read four times a month, or as the month's average."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from oilcast.arrays import Floats, Ints
+from oilcast.errors import InsufficientData
+from oilcast.history import Observations
+from oilcast.market import Market
+from oilcast.periods import Frequency
+
+WEEKS = 4
+_DAYS_PER_WEEK = 7
+MONTHLY = Frequency.MONTHLY
+
+
+@dataclass(frozen=True)
+class Source:
+    """A stored series, or its ratio to another."""
+
+    series: str
+    over: str | None = None
+    #: A curve's rank or tenor.
+    column: int | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.series,) if self.over is None else (self.series, self.over)
+
+
+@dataclass(frozen=True)
+class Weeks:
+    """What was known on a month's last day and 7, 14 and 21 days before.
+
+    In a month in progress the last reading is today's, and every earlier month is read as many
+    days before its end. The newest week is therefore always in, and like is compared with like.
+    """
+
+    market: Market
+    first_month: int
+
+    @cached_property
+    def _days(self) -> Ints:
+        ends = MONTHLY.last_day(np.arange(self.first_month, self.market.month + 1))
+        ends = ends - (ends[-1] - self.market.day)
+        return ends - _DAYS_PER_WEEK * np.arange(WEEKS)[:, None]
+
+    def read(self, source: Source, positive: bool) -> Floats:
+        """One row a week, the latest first, and one column a month. NaN where it was stale."""
+        known = self._observations(source.series)
+        values = known.values if source.column is None else known.column(source.column)
+        if source.over is not None:
+            values = values / _on_days(self._observations(source.over), known.days)
+        usable = values > 0 if positive else ~np.isnan(values)
+        if not usable.any():
+            return np.full(self._days.shape, np.nan)
+        info = self.market.info(source.series)
+        # History that was stored late had still been published on schedule.
+        released = np.minimum(known.released, info.release_days(known.days))[usable]
+        released = np.minimum.accumulate(released[::-1])[::-1]
+        rows = released.searchsorted(self._days, "right") - 1
+        step = _DAYS_PER_WEEK if info.frequency is Frequency.WEEKLY else 1
+        fresh = (rows >= 0) & (self._days - released[rows] <= step + info.grace_days)
+        return np.where(fresh, values[usable][rows], np.nan)
+
+    def _observations(self, name: str) -> Observations:
+        info = self.market.info(name)
+        if not info.is_intramonth:
+            raise InsufficientData(
+                f"'{name}' is {info.frequency}, so it has no weeks. Use `midas` with "
+                "weights=monthly, or import a daily or weekly history under another name and "
+                "give that as the predictor, with a transform."
+            )
+        return self.market.observations(name)
+
+
+@dataclass(frozen=True)
+class Months:
+    """Monthly averages. A month in progress has its average so far."""
+
+    market: Market
+    first_month: int
+
+    def read(self, source: Source, positive: bool) -> Floats:
+        """A single row, with one column a month."""
+        if source.column is None:
+            values = self.market.monthly(source.series)
+        else:
+            values = self.market.averages(source.series, MONTHLY, source.column)
+            if self.market.observations(source.series).days[-1] < MONTHLY.first_day(
+                self.market.month
+            ):
+                values[-1] = self.market.observations(source.series).column(source.column)[-1]
+        if source.over is not None:
+            divisor = self.market.monthly(source.over)
+            values = values / np.where(divisor > 0, divisor, np.nan)
+        if positive:
+            values = np.where(values > 0, values, np.nan)
+        return values[None, self.first_month :]
+
+
+def first_month(market: Market, source: Source) -> int:
+    """The month in which the source begins."""
+    return max(MONTHLY.period_of(int(market.observations(name).days[0])) for name in source.names)
+
+
+def _on_days(known: Observations, days: Ints) -> Floats:
+    """The values above zero on exactly those days, so that a ratio never mixes two days."""
+    rows = np.minimum(known.days.searchsorted(days), len(known) - 1)
+    values = known.values[rows]
+    return np.where((known.days[rows] == days) & (values > 0), values, np.nan)
