@@ -1,0 +1,1 @@
+"""Random walks with changing variance, heavy tails and jumps, composed from parts."""
