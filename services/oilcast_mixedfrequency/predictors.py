@@ -40,7 +40,7 @@ class Predictor:
             return np.stack([self._levels(clock, replace(self.source, column=h)) for h in ranks])
         if self.transform in ("growth", "change"):
             levels = self._levels(clock, self.source)
-            return levels - behind(levels, horizon)
+            return self._change(behind(levels, horizon), levels)
         values = self.by_week(clock)
         return np.broadcast_to(values, (horizon, *values.shape))
 
@@ -49,12 +49,15 @@ class Predictor:
         levels = self._levels(clock, self.source)
         if self.is_level:
             return levels
-        return levels - np.vstack([levels[1:], np.append(np.nan, levels[0, :-1])])
+        return self._change(np.vstack([levels[1:], np.append(np.nan, levels[0, :-1])]), levels)
 
     def _levels(self, clock: Weeks | Months, source: Source) -> Floats:
-        in_logs = self.transform in ("growth", "return", "log")
-        values = self.scale * clock.read(source, positive=in_logs)
-        return np.log(values) if in_logs else values
+        positive = self.transform in ("growth", "return", "log")
+        values = self.scale * clock.read(source, positive)
+        return np.log(values) if self.transform == "log" else values
+
+    def _change(self, before: Floats, after: Floats) -> Floats:
+        return after - before if self.transform == "change" else after / before - 1
 
 
 PREDICTORS = {
@@ -86,7 +89,7 @@ class PredictorOptions(Record):
     )
     transform: Transform | None = Field(
         None,
-        description="For a stored series: its log growth or its change over h months, its log "
+        description="For a stored series: its growth or its change over h months, its "
         "return over a week, its level or its log.",
     )
 
