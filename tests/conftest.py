@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from oilcast import connect
 from tests.support import servers, shared_data
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -13,6 +14,15 @@ threadpool_limits(1)
 for name in [name for name in os.environ if name.startswith("OILCAST_")]:
     if not name.startswith("OILCAST_TEST_"):
         del os.environ[name]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In a parallel run, tests that share a costly fixture stay in one process."""
+    for item in items:
+        folder = item.path.parent.name
+        group = folder if folder == "cluster" else f"{folder}-{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(autouse=True)
@@ -41,6 +51,23 @@ def simulated():
     from oilcast_ingestion.simulation import simulate_market
 
     return simulate_market(seed=0)
+
+
+@pytest.fixture(scope="session")
+def simulated_store(tmp_path_factory):
+    """The URL of a store that holds the simulated market. Tests add only jobs to it."""
+    folder = tmp_path_factory.mktemp("simulated")
+    with connect(home=folder) as client:
+        client.data.simulate()
+    return f"sqlite:///{folder / 'oilcast.db'}"
+
+
+@pytest.fixture
+def embedded(simulated_store, home, monkeypatch):
+    """A client of the simulated market, with an empty cache. Commands see the same store."""
+    monkeypatch.setenv("OILCAST_DATABASE_URL", simulated_store)
+    with connect() as client:
+        yield client
 
 
 @pytest.fixture(scope="session")

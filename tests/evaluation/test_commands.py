@@ -2,11 +2,8 @@
 
 import csv
 import io
-import os
 import re
 import shlex
-import subprocess
-import sys
 from html import unescape
 
 import pytest
@@ -17,16 +14,7 @@ from oilcast_cli.backtest import View, parse_horizons, present
 from oilcast_cli.output import Format
 from oilcast_evaluation.views import VIEWS
 from tests.evaluation.backtests import eventful, renamed
-
-
-def oilcast(*words):
-    code = "from oilcast_cli.main import main; main()"
-    command = [sys.executable, "-c", code, *map(str, words)]
-    return subprocess.run(command, capture_output=True, text=True, env=os.environ, timeout=300)
-
-
-def rows_of(text):
-    return list(csv.DictReader(io.StringIO(text)))
+from tests.support.commands import oilcast, rows_of
 
 
 def test_a_reports_command_gives_the_same_scores_again(tmp_path):

@@ -1,5 +1,6 @@
 """Real servers for tests, each on a free loopback port and stopped by its own process id."""
 
+import itertools
 import os
 import shutil
 import signal
@@ -8,15 +9,23 @@ import subprocess
 import tempfile
 import time
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from tests.support.shared_data import unavailable
 
+# Below the range from which the system picks, so that no connection takes a port that is waiting
+# for its server. Each process of a parallel run has its own thousand.
+_PORTS = itertools.count(
+    20_000 + 1000 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) + os.getpid() % 8 * 100
+)
+
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in _PORTS:
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
 
 
 def wait_until(condition, seconds=60, what="the condition"):

@@ -1,0 +1,18 @@
+# One image for every service and worker. Build it from the project's root.
+FROM python:3.11-slim AS build
+WORKDIR /source
+COPY pyproject.toml constraints.txt README.md ./
+COPY shared shared
+COPY services services
+RUN python -m venv /opt/oilcast \
+    && /opt/oilcast/bin/pip install --no-cache-dir --constraint constraints.txt '.[postgres]'
+
+FROM python:3.11-slim
+COPY --from=build /opt/oilcast /opt/oilcast
+RUN useradd --uid 10001 --create-home oilcast
+# Numba keeps its compiled kernels here, because the installation is read-only.
+ENV PATH=/opt/oilcast/bin:$PATH NUMBA_CACHE_DIR=/tmp/numba OILCAST_HOME=/tmp/oilcast
+USER 10001
+EXPOSE 50051 9100
+ENTRYPOINT ["oilcast"]
+CMD ["--help"]

@@ -1,0 +1,238 @@
+# The gRPC services and the Celery workers. The first of each kind defines what the others share.
+# Services are headless, so that callers spread their calls over the replicas.
+apiVersion: v1
+kind: List
+items:
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: ingestion, namespace: oilcast}
+    spec:
+      replicas: 2
+      selector: {matchLabels: {app: ingestion}}
+      template:
+        metadata:
+          labels: {app: ingestion}
+          annotations: &scraped {prometheus.io/scrape: "true", prometheus.io/port: "9100"}
+        spec: &pod
+          automountServiceAccountToken: false
+          enableServiceLinks: false
+          terminationGracePeriodSeconds: 40
+          securityContext: {runAsNonRoot: true, seccompProfile: {type: RuntimeDefault}}
+          volumes:
+            - {name: tmp, emptyDir: {}}
+            - {name: certificates, secret: {secretName: certificates}}
+          containers:
+            - &server
+              name: oilcast
+              image: oilcast:0.1.0
+              args: [serve, ingestion, --host, 0.0.0.0, --port, "50051"]
+              envFrom: &settings [{configMapRef: {name: settings}}, {secretRef: {name: secrets}}]
+              env: &urls
+                - name: OILCAST_DATABASE_URL
+                  value: postgresql://oilcast:$(POSTGRES_PASSWORD)@postgres:5432/oilcast
+                - {name: OILCAST_REDIS_URL, value: "redis://:$(REDIS_PASSWORD)@broker:6379/0"}
+                - {name: OILCAST_CACHE_URL, value: "redis://:$(REDIS_PASSWORD)@cache:6379/0"}
+              ports: [{name: grpc, containerPort: 50051}, {name: metrics, containerPort: 9100}]
+              volumeMounts: &mounts
+                - {name: tmp, mountPath: /tmp}
+                - {name: certificates, mountPath: /etc/oilcast, readOnly: true}
+              securityContext: &confined
+                allowPrivilegeEscalation: false
+                readOnlyRootFilesystem: true
+                capabilities: {drop: [ALL]}
+              resources: {requests: {cpu: 250m, memory: 400Mi}, limits: {memory: 2Gi}}
+              # The kubelet's own gRPC probe does not speak TLS.
+              readinessProbe: {exec: {command: [oilcast, health]}, timeoutSeconds: 10}
+              livenessProbe:
+                exec: {command: [oilcast, health, --live]}
+                initialDelaySeconds: 60
+                periodSeconds: 30
+                timeoutSeconds: 10
+              # Callers need a moment to learn that a replica is going.
+              lifecycle: {preStop: {exec: {command: [sleep, "8"]}}}
+  - apiVersion: v1
+    kind: Service
+    metadata: {name: ingestion, namespace: oilcast}
+    spec: {clusterIP: None, selector: {app: ingestion}, ports: [{port: 50051}]}
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: combination, namespace: oilcast}
+    spec:
+      replicas: 2
+      selector: {matchLabels: {app: combination}}
+      template:
+        metadata:
+          labels: {app: combination}
+          annotations: *scraped
+        spec:
+          <<: *pod
+          containers: [{<<: *server, args: [serve, combination, --host, 0.0.0.0, --port, "50051"]}]
+  - apiVersion: v1
+    kind: Service
+    metadata: {name: combination, namespace: oilcast}
+    spec: {clusterIP: None, selector: {app: combination}, ports: [{port: 50051}]}
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: evaluation, namespace: oilcast}
+    spec:
+      replicas: 2
+      selector: {matchLabels: {app: evaluation}}
+      template:
+        metadata:
+          labels: {app: evaluation}
+          annotations: *scraped
+        spec:
+          <<: *pod
+          containers: [{<<: *server, args: [serve, evaluation, --host, 0.0.0.0, --port, "50051"]}]
+  - apiVersion: v1
+    kind: Service
+    metadata: {name: evaluation, namespace: oilcast}
+    spec: {clusterIP: None, selector: {app: evaluation}, ports: [{port: 50051}]}
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: timeseries, namespace: oilcast}
+    spec:
+      replicas: 2
+      selector: {matchLabels: {app: timeseries}}
+      template:
+        metadata:
+          labels: {app: timeseries}
+          annotations: *scraped
+        spec:
+          <<: *pod
+          containers: [{<<: *server, args: [serve, timeseries, --host, 0.0.0.0, --port, "50051"]}]
+  - apiVersion: v1
+    kind: Service
+    metadata: {name: timeseries, namespace: oilcast}
+    spec: {clusterIP: None, selector: {app: timeseries}, ports: [{port: 50051}]}
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: futures, namespace: oilcast}
+    spec:
+      replicas: 2
+      selector: {matchLabels: {app: futures}}
+      template:
+        metadata:
+          labels: {app: futures}
+          annotations: *scraped
+        spec:
+          <<: *pod
+          containers: [{<<: *server, args: [serve, futures, --host, 0.0.0.0, --port, "50051"]}]
+  - apiVersion: v1
+    kind: Service
+    metadata: {name: futures, namespace: oilcast}
+    spec: {clusterIP: None, selector: {app: futures}, ports: [{port: 50051}]}
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: statespace, namespace: oilcast}
+    spec:
+      replicas: 2
+      selector: {matchLabels: {app: statespace}}
+      template:
+        metadata:
+          labels: {app: statespace}
+          annotations: *scraped
+        spec:
+          <<: *pod
+          containers: [{<<: *server, args: [serve, statespace, --host, 0.0.0.0, --port, "50051"]}]
+  - apiVersion: v1
+    kind: Service
+    metadata: {name: statespace, namespace: oilcast}
+    spec: {clusterIP: None, selector: {app: statespace}, ports: [{port: 50051}]}
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: mixedfrequency, namespace: oilcast}
+    spec:
+      replicas: 2
+      selector: {matchLabels: {app: mixedfrequency}}
+      template:
+        metadata:
+          labels: {app: mixedfrequency}
+          annotations: *scraped
+        spec:
+          <<: *pod
+          containers: [{<<: *server, args: [serve, mixedfrequency, --host, 0.0.0.0, --port, "50051"]}]
+  - apiVersion: v1
+    kind: Service
+    metadata: {name: mixedfrequency, namespace: oilcast}
+    spec: {clusterIP: None, selector: {app: mixedfrequency}, ports: [{port: 50051}]}
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: timeseries-worker, namespace: oilcast}
+    spec:
+      selector: {matchLabels: {app: timeseries-worker}}
+      template:
+        metadata: {labels: {app: timeseries-worker}}
+        spec:
+          <<: *pod
+          containers:
+            - &worker
+              name: oilcast
+              image: oilcast:0.1.0
+              args: [worker, timeseries, --heartbeat, /tmp/heartbeat]
+              envFrom: *settings
+              env: *urls
+              volumeMounts: *mounts
+              securityContext: *confined
+              resources: {requests: {cpu: "1", memory: 600Mi}, limits: {memory: 1Gi}}
+              livenessProbe:
+                exec: {command: [sh, -c, "find /tmp/heartbeat -mmin -1 | grep -q ."]}
+                initialDelaySeconds: 60
+                periodSeconds: 30
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: futures-worker, namespace: oilcast}
+    spec:
+      selector: {matchLabels: {app: futures-worker}}
+      template:
+        metadata: {labels: {app: futures-worker}}
+        spec:
+          <<: *pod
+          containers: [{<<: *worker, args: [worker, futures, --heartbeat, /tmp/heartbeat]}]
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: statespace-worker, namespace: oilcast}
+    spec:
+      selector: {matchLabels: {app: statespace-worker}}
+      template:
+        metadata: {labels: {app: statespace-worker}}
+        spec:
+          <<: *pod
+          containers: [{<<: *worker, args: [worker, statespace, --heartbeat, /tmp/heartbeat]}]
+
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: mixedfrequency-worker, namespace: oilcast}
+    spec:
+      selector: {matchLabels: {app: mixedfrequency-worker}}
+      template:
+        metadata: {labels: {app: mixedfrequency-worker}}
+        spec:
+          <<: *pod
+          containers: [{<<: *worker, args: [worker, mixedfrequency, --heartbeat, /tmp/heartbeat]}]
+
+  # It calls EIA and FRED. Run one, or none.
+  - apiVersion: apps/v1
+    kind: Deployment
+    metadata: {name: scheduler, namespace: oilcast}
+    spec:
+      replicas: 1
+      strategy: {type: Recreate}
+      selector: {matchLabels: {app: scheduler}}
+      template:
+        metadata: {labels: {app: scheduler}}
+        spec:
+          <<: *pod
+          containers:
+            - <<: *worker
+              args: [serve, scheduler, --heartbeat, /tmp/heartbeat]
+              resources: {requests: {cpu: 20m, memory: 300Mi}, limits: {memory: 1Gi}}

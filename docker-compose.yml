@@ -1,0 +1,180 @@
+# The cluster on one host:
+#   deploy/make-secrets.sh
+#   docker compose --env-file deploy/secrets/env up --build --detach
+
+x-addresses: &addresses
+  OILCAST_INGESTION_ADDRESS: ingestion:50051
+  OILCAST_COMBINATION_ADDRESS: combination:50051
+  OILCAST_EVALUATION_ADDRESS: evaluation:50051
+  OILCAST_TIMESERIES_ADDRESS: timeseries:50051
+  OILCAST_FUTURES_ADDRESS: futures:50051
+  OILCAST_STATESPACE_ADDRESS: statespace:50051
+  OILCAST_MIXEDFREQUENCY_ADDRESS: mixedfrequency:50051
+
+x-environment: &environment
+  <<: *addresses
+  OILCAST_REDIS_URL: redis://:${REDIS_PASSWORD:?run deploy/make-secrets.sh}@broker:6379/0
+  OILCAST_CACHE_URL: redis://:${REDIS_PASSWORD}@cache:6379/0
+  OILCAST_TOKEN: ${OILCAST_TOKEN:?run deploy/make-secrets.sh}
+  OILCAST_READ_TOKENS: ${OILCAST_READ_TOKENS:-}
+  OILCAST_WRITE_TOKENS: ${OILCAST_WRITE_TOKENS:-}
+  OILCAST_TLS_CA: /run/secrets/ca.crt
+  OILCAST_TLS_CERTIFICATE: /run/secrets/tls.crt
+  OILCAST_TLS_KEY: /run/secrets/tls.key
+  OILCAST_TLS_MUTUAL: "true"
+  OILCAST_TLS_SERVER_NAME: oilcast
+  OILCAST_METRICS_PORT: "9100"
+  OILCAST_PROCESSES: "1"
+
+x-store: &store
+  <<: *environment
+  OILCAST_DATABASE_URL: postgresql://oilcast:${POSTGRES_PASSWORD}@postgres:5432/oilcast
+
+x-server: &server
+  image: oilcast:0.1.0
+  pull_policy: never
+  environment: *environment
+  secrets: &certificates [ca.crt, tls.crt, tls.key]
+  restart: unless-stopped
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  stop_grace_period: 30s
+  depends_on: [ingestion, cache]
+  healthcheck:
+    test: [CMD, oilcast, health]
+    interval: 15s
+    timeout: 10s
+    start_period: 60s
+
+x-worker: &worker
+  <<: *server
+  depends_on: [broker, evaluation]
+  healthcheck:
+    test: [CMD-SHELL, "find /tmp/heartbeat -mmin -1 | grep -q ."]
+    interval: 30s
+    start_period: 60s
+
+x-redis: &redis
+  image: redis:7.4-alpine
+  restart: unless-stopped
+  environment:
+    REDISCLI_AUTH: ${REDIS_PASSWORD}
+  healthcheck:
+    test: [CMD, redis-cli, ping]
+    interval: 3s
+
+services:
+  gateway:
+    image: nginxinc/nginx-unprivileged:1.28-alpine
+    command: [nginx, -e, stderr, -c, /tmp/nginx.conf]
+    environment:
+      <<: *addresses
+      GATEWAY_LISTEN: 0.0.0.0:50051
+      GATEWAY_VERIFY_CLIENTS: ${GATEWAY_VERIFY_CLIENTS:-off}
+      NGINX_ENTRYPOINT_LOCAL_RESOLVERS: "1"
+      NGINX_ENVSUBST_OUTPUT_DIR: /tmp
+    volumes: ["./deploy/nginx.conf.template:/etc/nginx/templates/nginx.conf.template:ro"]
+    secrets: *certificates
+    ports: ["${GATEWAY_PUBLISH:-127.0.0.1:50051}:50051"]
+    restart: unless-stopped
+    stop_grace_period: 30s
+    depends_on: [ingestion, combination, evaluation]
+
+  ingestion:
+    <<: *server
+    build: {context: ., dockerfile: deploy/Dockerfile}
+    command: [serve, ingestion, --host, 0.0.0.0, --port, "50051"]
+    environment:
+      <<: *store
+      OILCAST_EIA_API_KEY: ${OILCAST_EIA_API_KEY:-}
+      OILCAST_FRED_API_KEY: ${OILCAST_FRED_API_KEY:-}
+    depends_on:
+      postgres: {condition: service_healthy}
+
+  evaluation:
+    <<: *server
+    command: [serve, evaluation, --host, 0.0.0.0, --port, "50051"]
+    environment: *store
+    depends_on:
+      postgres: {condition: service_healthy}
+      broker: {condition: service_healthy}
+
+  combination:
+    <<: *server
+    command: [serve, combination, --host, 0.0.0.0, --port, "50051"]
+
+  timeseries:
+    <<: *server
+    command: [serve, timeseries, --host, 0.0.0.0, --port, "50051"]
+
+  futures:
+    <<: *server
+    command: [serve, futures, --host, 0.0.0.0, --port, "50051"]
+
+  statespace:
+    <<: *server
+    command: [serve, statespace, --host, 0.0.0.0, --port, "50051"]
+
+  mixedfrequency:
+    <<: *server
+    command: [serve, mixedfrequency, --host, 0.0.0.0, --port, "50051"]
+
+  timeseries-worker:
+    <<: *worker
+    command: [worker, timeseries, --heartbeat, /tmp/heartbeat]
+
+  futures-worker:
+    <<: *worker
+    command: [worker, futures, --heartbeat, /tmp/heartbeat]
+
+  statespace-worker:
+    <<: *worker
+    command: [worker, statespace, --heartbeat, /tmp/heartbeat]
+
+  mixedfrequency-worker:
+    <<: *worker
+    command: [worker, mixedfrequency, --heartbeat, /tmp/heartbeat]
+
+  # It calls EIA and FRED, so it runs only with --profile sync. Run one.
+  scheduler:
+    <<: *worker
+    profiles: [sync]
+    command: [serve, scheduler, --heartbeat, /tmp/heartbeat]
+    environment:
+      <<: *environment
+      OILCAST_SYNC_SCHEDULE: ${OILCAST_SYNC_SCHEDULE:-30 22 * * 1-5}
+
+  postgres:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: oilcast
+      POSTGRES_DB: oilcast
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run deploy/make-secrets.sh}
+    volumes: ["store:/var/lib/postgresql/data"]
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, oilcast]
+      interval: 3s
+      retries: 20
+
+  # Queues and cache are apart, so a full cache cannot evict work. Neither needs a disk.
+  broker:
+    <<: *redis
+    command: [redis-server, --bind, 0.0.0.0, --port, "6379", --save, "",
+              --requirepass, "${REDIS_PASSWORD}", --maxmemory-policy, noeviction]
+
+  cache:
+    <<: *redis
+    command: [redis-server, --bind, 0.0.0.0, --port, "6379", --save, "",
+              --requirepass, "${REDIS_PASSWORD}", --maxmemory-policy, volatile-lru,
+              --maxmemory, 1gb]
+
+volumes:
+  store:
+
+secrets:
+  ca.crt: {file: deploy/secrets/ca.crt}
+  tls.crt: {file: deploy/secrets/tls.crt}
+  tls.key: {file: deploy/secrets/tls.key}

@@ -1,0 +1,82 @@
+"""Interactive forecasts when something is down, slow, damaged or crowded."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from oilcast import errors
+from tests.support.plugin_models import entries
+from tests.support.servers import wait_until
+
+PAIR = "combine:members=drift+futures,since=2021"
+
+
+def test_forecasts_are_right_when_the_cache_is_damaged_or_down(cluster, client):
+    expected = client.forecast(PAIR).path
+    cache = cluster.redis_client("cache")
+    keys = cache.keys("oilcast:answer:*")
+    assert keys
+    assert all(cache.ttl(key) > 0 for key in keys[:100])
+    with cache.pipeline() as damage:
+        for key in keys:
+            damage.setrange(key, 40, b"\xff" * 8)
+        damage.execute()
+    assert client.forecast(PAIR).path.equals(expected)
+    for name in ("cache", "broker"):
+        cluster.processes[name][0].kill()
+    assert client.forecast(PAIR).path.equals(expected)
+    assert cluster.is_healthy("combination")
+    wait_until(lambda: not cluster.is_healthy("evaluation"))
+
+
+def test_identical_requests_compute_once_across_replicas(cluster, diary):
+    def ask(replica):
+        with cluster.client("combination", replica % 2) as client:
+            return tuple(client.forecast(f"slow:seconds=1,diary={diary}").path["mean"])
+
+    with ThreadPoolExecutor(12) as threads:
+        assert len(set(threads.map(ask, range(12)))) == 1
+    assert len(entries(diary)) == 1
+
+
+def test_a_family_that_is_down_is_unavailable_unless_the_caller_allows_it(cluster, client, seed):
+    cluster.processes["futures"][0].kill()
+    with pytest.raises(errors.Unavailable, match="futures server"):
+        client.forecast(PAIR, seed=seed)
+    partial = client.forecast(PAIR, seed=seed, allow_partial=True)
+    assert any("futures is left out: Cannot reach" in note for note in partial.notes)
+    assert partial.path["mean"].equals(client.forecast("drift").path["mean"])
+    cluster.processes["futures"][0].start()
+    cluster.wait_until_connected()
+    whole = client.forecast(PAIR, seed=seed, allow_partial=True)
+    assert not whole.members["left_out"].any()
+
+
+def test_a_deadline_stops_the_work_at_the_end_of_the_chain(client, diary):
+    slow = f"combine:members=slow(seconds=0.2,diary={diary})+drift,since=2017"
+    with pytest.raises(errors.TimedOut):
+        client.forecast(slow, timeout=2)
+    time.sleep(1)
+    begun = len(entries(diary))
+    time.sleep(1)
+    assert len(entries(diary)) == begun < 30
+
+
+def test_overload_is_refused_and_not_queued(client, seed):
+    def ask(caller):
+        try:
+            return len(client.forecast("slow:seconds=3", seed=1000 * seed + caller).path)
+        except errors.Overloaded:
+            return "refused"
+
+    with ThreadPoolExecutor(48) as threads:
+        assert set(threads.map(ask, range(48))) == {24, "refused"}
+
+
+def test_sigterm_lets_a_call_under_way_finish(cluster, diary):
+    with cluster.client("combination", 1) as client, ThreadPoolExecutor() as threads:
+        call = threads.submit(client.forecast, f"slow:seconds=2,diary={diary}")
+        wait_until(lambda: entries(diary))
+        assert cluster.processes["combination"][1].stop() == 0
+        assert len(call.result().path) == 24
