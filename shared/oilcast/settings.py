@@ -64,7 +64,13 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(10, gt=0)
     max_attempts: int = Field(3, ge=1)
     metrics_port: int | None = Field(None, ge=1, le=65535)
+
     sync_schedule: str = ""
+    eia_api_key: SecretStr = SecretStr("")
+    fred_api_key: SecretStr = SecretStr("")
+    eia_api_url: str = "https://api.eia.gov/v2"
+    eia_site_url: str = "https://www.eia.gov"
+    fred_api_url: str = "https://api.stlouisfed.org/fred"
 
     @classmethod
     def load(cls, **overrides: Any) -> Self:

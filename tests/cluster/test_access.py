@@ -40,9 +40,10 @@ def refusal(cluster, host, token, method):
     with cluster.channel(host, token=token) as channel:
         try:
             call_with_an_empty_request(channel, method)
-        except errors.OilcastError as error:
-            assert not isinstance(error, errors.Unavailable)
-            return type(error) if isinstance(error, errors.AccessDenied) else None
+        except errors.AccessDenied as error:
+            return type(error)
+        except (errors.InvalidInput, errors.InsufficientData):
+            pass  # It was let in, and found wanting.
     return None
 
 
