@@ -1,0 +1,1 @@
+"""The two-factor model of Schwartz and Smith (2000)."""
