@@ -1,0 +1,23 @@
+"""Any model, combinations included, computed in this process with no cache or service."""
+
+from oilcast.answering import answer
+from oilcast.question import Question
+from oilcast.registry import parse_model
+from oilcast_combination.planning import plan
+from oilcast_combination.pooling import pool
+from tests.support.markets import day
+
+
+def answers(model, question, snapshot, days):
+    if not model.parts(question):
+        return [answer(model, question, snapshot, each) for each in days]
+    needed = plan(model, question, snapshot, days)
+    supplied = {
+        member: {each: answer(member, needed.question, snapshot, each) for each in needed.days}
+        for member in needed.models
+    }
+    return pool(model, question, snapshot, days, supplied)
+
+
+def ask_any(spec, snapshot, as_of, **question):
+    return answers(parse_model(spec), Question(**question), snapshot, [day(as_of)])[0]
