@@ -91,7 +91,7 @@ def _readers() -> dict[str, set[str]]:
 
 def _series_read(model: Specification, question: Question) -> frozenset[str]:
     try:
-        return model.series(question)
+        return model.reads(question)
     except InvalidInput:
         # It has no forecast for this target.
         return frozenset()

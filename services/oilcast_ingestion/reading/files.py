@@ -1,32 +1,76 @@
-"""Turns one file into deliveries."""
+"""Turns one file into deliveries. Only its content counts, never its name."""
 
-import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
-import numpy as np
-import pandas as pd
-
-from oilcast.catalog import CATALOG, SeriesInfo
-from oilcast.datasets import ImportOptions
-from oilcast.days import to_days
+from oilcast.catalog import SeriesInfo
+from oilcast.datasets import MAX_FILE_BYTES, ImportOptions
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.delivery import Delivery
-from oilcast_ingestion.releases import Releases
+from oilcast_ingestion.reading.assembly import Assembly
+from oilcast_ingestion.reading.cells import Sheet, quoted, words
+from oilcast_ingestion.reading.choosing import choose
+from oilcast_ingestion.reading.columns import Column, columns_of
+from oilcast_ingestion.reading.delimited import read_text
+from oilcast_ingestion.reading.tables import find_tables
+from oilcast_ingestion.reading.workbooks import is_workbook, read_workbook
+
+_FRONT_MATTER = ("contents", "readme", "read me", "notes", "about", "metadata")
+_NAMED_IN_A_NOTE = 5
 
 
 def read_file(
-    name: str, content: bytes, options: ImportOptions, known: Mapping[str, SeriesInfo], today: int
+    name: str, content: bytes, options: ImportOptions, stored: Mapping[str, SeriesInfo], today: int
 ) -> list[Delivery]:
-    """Reads `date,value`, `date,vintage,value` and `date,1,2,...` for the catalog's series."""
-    if options.series not in CATALOG:
-        raise InvalidInput(f"{name}: '{options.series}' is not a series of the catalog.")
-    frame = pd.read_csv(io.BytesIO(content), float_precision="round_trip")
-    days = to_days(frame.pop("date").to_numpy(str))
-    vintages = to_days(frame.pop("vintage").to_numpy(str)) if "vintage" in frame else None
-    labels = np.array([0] if "value" in frame else [int(label) for label in frame.columns])
-    table = frame.to_numpy(float)
-    row, column = np.nonzero(~np.isnan(table))
-    releases = Releases.undated(days[row], table[row, column], labels[column])
-    if vintages is not None:
-        releases = releases.dated(vintages[row])
-    return [Delivery(CATALOG[options.series], releases.ordered(), name, options)]
+    """`name` is for messages, and `stored` defines the series that the store already has."""
+    try:
+        columns = _columns(_sheets(content, options.sheet))
+        return [
+            Assembly(series, chosen, options, stored, today).delivery(
+                name, tuple(_notes(chosen, columns, options))
+            )
+            for series, chosen in choose(columns, options, stored).items()
+        ]
+    except InvalidInput as error:
+        raise InvalidInput(f"{name}: {error}") from None
+
+
+def _sheets(content: bytes, wanted: str) -> list[Sheet]:
+    if len(content) > MAX_FILE_BYTES:
+        raise InvalidInput(f"It is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it.")
+    if not content.strip():
+        raise InvalidInput("It is empty. Download or save it again.")
+    if not is_workbook(content):
+        if wanted:
+            raise InvalidInput("It is a text file, which has no sheets. Leave out --sheet.")
+        return [read_text(content)]
+    sheets = read_workbook(content)
+    if not wanted:
+        return [sheet for sheet in sheets if words(sheet.name) not in _FRONT_MATTER] or sheets
+    if found := [sheet for sheet in sheets if sheet.name.lower() == wanted.lower()]:
+        return found
+    names = ", ".join(quoted(sheet.name) for sheet in sheets)
+    raise InvalidInput(f"It has no sheet {quoted(wanted)}. Give --sheet one of: {names}.")
+
+
+def _columns(sheets: list[Sheet]) -> list[Column]:
+    tables = [table for sheet in sheets for table in find_tables(sheet)]
+    if columns := [column for table in tables for column in columns_of(table)]:
+        return columns
+    raise InvalidInput(
+        "No dates with values beside them were found. Give it a column 'date', written like "
+        "2020-04-20 or 2020-04, and a column of numbers."
+    )
+
+
+def _notes(chosen: list[Column], offered: list[Column], options: ImportOptions) -> Iterator[str]:
+    """Says what was read wherever the file offered more."""
+    tables, taken = {column.table for column in chosen}, set(chosen)
+    left = [c for c in offered if c.table in tables and c not in taken and not c.is_empty]
+    if not left or options.column:
+        return
+    read = list(dict.fromkeys(column.code or column.name for column in chosen))
+    if len(read) <= _NAMED_IN_A_NOTE:
+        yield f"It was read from {', '.join(map(quoted, read))}."
+    else:
+        names = list(dict.fromkeys(c.heading if c.key else c.name for c in left))
+        yield f"These were left out: {', '.join(map(quoted, names[:_NAMED_IN_A_NOTE]))}."

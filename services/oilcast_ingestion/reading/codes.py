@@ -1,0 +1,94 @@
+"""The providers' codes for the series that oilcast knows."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from oilcast_ingestion.reading.cells import words
+
+
+@dataclass(frozen=True)
+class Source:
+    series: str
+    #: The rank or tenor, if the series is a curve.
+    column: int = 0
+
+
+_GASOLINE, _HEATING_OIL = "EER_EPMRU_PF4_Y35NY_DPG", "EER_EPD2F_PF4_Y35NY_DPG"
+_SERIES = {
+    "wti": ("RWTC", "DCOILWTICO", "WCOILWTICO", "MCOILWTICO"),
+    "brent": ("RBRTE", "DCOILBRENTEU", "WCOILBRENTEU", "MCOILBRENTEU"),
+    "rac": ("R1300____3", "RAIMUUS"),
+    "gasoline": (_GASOLINE, "DGASNYH"),
+    "heating_oil": (_HEATING_OIL, "DHOILNYH"),
+    "cpi": ("CPIAUCSL", "PCPI", "CUSR0000SA0"),
+    "world_production": ("57-1-WORL-TBPD", "PAPRPWO"),
+    "real_activity": ("IGREA",),
+    "us_crude_stocks": ("MCRSTUS1",),
+    "us_petroleum_stocks": ("MTTSTUS1",),
+    "oecd_petroleum_stocks": ("5-5-OECD-MBBL",),
+    "us_crude_stocks_weekly": ("WCRSTUS1",),
+    "fed_funds": ("DFF",),
+    "dollar_index": ("DTWEXM",),
+    # These two have another base and other currencies, so they do not continue it.
+    "dollar_index_advanced": ("DTWEXAFEGS",),
+    "dollar_index_broad": ("DTWEXBGS",),
+    "steo_wti": ("WTIPUUS",),
+}
+_CURVES = {
+    "wti_futures": {f"RCLC{rank}": rank for rank in (1, 2, 3, 4)},
+    "treasury_yields": {"DGS1MO": 1, "DGS3MO": 3, "DGS6MO": 6, "DGS1": 12},
+    "libor": {"USD1MTD156N": 1, "USD3MTD156N": 3, "USD6MTD156N": 6, "USD12MD156N": 12},
+}
+SOURCES = {
+    **{code: Source(series) for series, codes in _SERIES.items() for code in codes},
+    **{
+        code: Source(series, column)
+        for series, codes in _CURVES.items()
+        for code, column in codes.items()
+    },
+}
+#: EIA's names, for the downloads that leave out the code.
+_NAMES = {
+    "cushing ok wti spot price fob": "RWTC",
+    "europe brent spot price fob": "RBRTE",
+    "new york harbor conventional gasoline regular spot price fob": _GASOLINE,
+    "new york harbor no 2 heating oil spot price fob": _HEATING_OIL,
+    "u s crude oil imported acquisition cost by refiners": "R1300____3",
+    "refiner acquisition cost of crude oil imported": "R1300____3",
+    "u s ending stocks of crude oil": "MCRSTUS1",
+    "u s ending stocks of crude oil and petroleum products": "MTTSTUS1",
+    "weekly u s ending stocks of crude oil": "WCRSTUS1",
+    **{f"cushing ok crude oil future contract {rank}": f"RCLC{rank}" for rank in (1, 2, 3, 4)},
+}
+_UNIT = re.compile(r" (dollars per (barrel|gallon)|thousand barrels)$")
+_SERIES_ID = re.compile(r"(?:PET|INTL|STEO|TOTAL)\.(.+)\.[DWMQA]")
+_IN_TITLE = re.compile(r"/hist/(\w+)[DWMA]\.htm|[?&]s=(\w+)|series id:?\s+([\w.-]+)", re.IGNORECASE)
+_OUTLOOK = re.compile(r"short.term energy outlook|\bSTEO\b|\b(WTI|BRE)PUUS\b", re.IGNORECASE)
+
+
+def code_among(labels: Iterable[str]) -> str:
+    """The first label that is a known code, or EIA's name for one, as that code."""
+    for label in labels:
+        code = label.upper()
+        if wrapped := _SERIES_ID.fullmatch(code):
+            code = wrapped[1]
+        if code in SOURCES:
+            return code
+        if named := _NAMES.get(_UNIT.sub("", words(label))):
+            return named
+    return ""
+
+
+def code_in_title(title: str) -> str:
+    """The code in a chart's address, or after `Series ID`."""
+    return code_among("".join(groups) for groups in _IN_TITLE.findall(title))
+
+
+def is_outlook(text: str) -> bool:
+    return _OUTLOOK.search(text) is not None
+
+
+def source_of(code: str, in_outlook: bool) -> Source | None:
+    """The outlook's RAIMUUS runs on into forecasts, under the code of the observed series."""
+    return Source("steo_rac") if in_outlook and code == "RAIMUUS" else SOURCES.get(code)

@@ -1,0 +1,178 @@
+"""Reads a column of dates as a whole: the order of day and month, and missing centuries."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from oilcast.arrays import Flags, Ints
+from oilcast.datasets import DateOrder
+from oilcast.days import FIRST_DATE, LAST_DATE, MONTH_STARTS
+from oilcast.errors import InvalidInput
+from oilcast.periods import MONTHS_PER_QUARTER, Frequency
+from oilcast_ingestion.reading.cells import Cell, quoted
+from oilcast_ingestion.reading.stamps import Form, Stamp, stamp_of
+
+
+@dataclass(frozen=True)
+class Dates:
+    #: The first day of each day, month, quarter or year.
+    days: Ints
+    forms: Ints
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(self.days[index], self.forms[index], self.notes)
+
+    @property
+    def ends(self) -> Ints:
+        months = Frequency.MONTHLY.period_of(self.days)
+        more = np.select(
+            [self.forms == Form.QUARTER, self.forms == Form.YEAR], [MONTHS_PER_QUARTER - 1, 11]
+        )
+        is_day = self.forms <= Form.EITHER_ORDER
+        return np.where(is_day, self.days, Frequency.MONTHLY.last_day(months + more))
+
+
+def order_shown(cells: Iterable[Cell]) -> DateOrder | None:
+    """The order of day and month, if a day after the 12th gives it away."""
+    examples: dict[DateOrder, Cell] = {}
+    for cell in dict.fromkeys(cells):
+        stamp = stamp_of(cell)
+        if stamp and stamp.form is Form.EITHER_ORDER and (stamp.month > 12) != (stamp.day > 12):
+            order = DateOrder.DAY_FIRST if stamp.month > 12 else DateOrder.MONTH_FIRST
+            examples.setdefault(order, cell)
+    if len(examples) > 1:
+        raise InvalidInput(
+            f"{quoted(examples[DateOrder.DAY_FIRST])} has the day first and "
+            f"{quoted(examples[DateOrder.MONTH_FIRST])} the month. Write all dates one way."
+        )
+    return next(iter(examples), None)
+
+
+def read_dates(
+    cells: Sequence[Cell], order: DateOrder | None, last_year: int, where: Callable[[int], str]
+) -> Dates:
+    """A two-digit year is the latest that is not after `last_year`."""
+    forms, years, months, days = _fields(cells, where)
+    notes = []
+    either = forms == Form.EITHER_ORDER
+    if order is None and (months != days)[either].any():
+        _refuse_impossible(cells, either & (months > 12) & (days > 12), where)
+        example = cells[int((either & (months != days)).argmax())]
+        order = _order_of_month_starts(years[either], months[either], days[either], example)
+        notes.append(f"The dates were read {order}, as the first days of months.")
+    if (either & (years < 100)).all() and _has_year_first(years, months, days):
+        raise InvalidInput(
+            f"Dates like {quoted(cells[0])} seem to start with the year. Write it in four digits."
+        )
+    if order is DateOrder.DAY_FIRST:
+        months, days = np.where(either, days, months), np.where(either, months, days)
+    years = _with_centuries(years, months, days, last_year)
+    if _is_half_converted(forms, years, months, days):
+        months, days = np.where(either, months, days), np.where(either, days, months)
+        notes.append("A spreadsheet had swapped day and month up to the 12th. That was undone.")
+
+    outside = (years < FIRST_DATE.year) | (years > LAST_DATE.year)
+    _refuse_impossible(cells, outside | (months < 1) | (months > 12) | (days < 1), where)
+    month = (years - FIRST_DATE.year) * 12 + months - 1
+    result = MONTH_STARTS[month] + days - 1
+    _refuse_impossible(cells, result >= MONTH_STARTS[month + 1], where)
+    return Dates(result, forms, tuple(notes))
+
+
+def _fields(cells: Sequence[Cell], where: Callable[[int], str]) -> Ints:
+    positions: dict[Cell, int] = {}
+    stamps: list[Stamp] = []
+    for index, cell in enumerate(cells):
+        if cell not in positions:
+            stamp = stamp_of(cell)
+            if stamp is None:
+                raise unreadable_date(cell, where(index))
+            positions[cell] = len(stamps)
+            stamps.append(stamp)
+    return np.array(stamps, dtype=np.int64)[[positions[cell] for cell in cells], :4].T
+
+
+def unreadable_date(cell: Cell, place: str) -> InvalidInput:
+    if cell == "":
+        return InvalidInput(f"A date is missing in {place}. Fill it in, or delete the value.")
+    return InvalidInput(f"{quoted(cell)} in {place} is not a date. Write it as 2020-04-20.")
+
+
+def _refuse_impossible(cells: Sequence[Cell], wrong: Flags, where: Callable[[int], str]) -> None:
+    if wrong.any():
+        index = int(wrong.argmax())
+        raise InvalidInput(
+            f"{quoted(cells[index])} in {where(index)} is no date between {FIRST_DATE.year} and "
+            f"{LAST_DATE.year}. Correct it, or any --day-first or --month-first that you gave."
+        )
+
+
+def _order_of_month_starts(years: Ints, first: Ints, second: Ints, example: Cell) -> DateOrder:
+    """The other reading would be a few days of each January, and nothing else for years."""
+    if np.ptp(years):
+        for order, day, month in (
+            (DateOrder.DAY_FIRST, first, second),
+            (DateOrder.MONTH_FIRST, second, first),
+        ):
+            steps = np.diff(np.unique(years * 12 + month))
+            if (day == 1).all() and steps.max() <= MONTHS_PER_QUARTER:
+                return order
+    raise InvalidInput(
+        f"The dates are ambiguous: in {quoted(example)} and all the others, either the day or "
+        "the month could come first. Give --day-first or --month-first."
+    )
+
+
+def _has_year_first(last: Ints, first: Ints, middle: Ints) -> bool:
+    """Whether dates like `20/01/02` are in order only if the first number is the year."""
+    if (middle > 12).any() or ((last < 1) | (last > 31)).any() or np.ptp(last) < 2:
+        return False
+    if not np.ptp(first) and not np.ptp(middle):
+        return True
+    year_last = _sort_keys(last, middle, first), _sort_keys(last, first, middle)
+    centuries = np.where(first > 50, first - 100, first)
+    return _is_ordered(_sort_keys(centuries, middle, last)) and not any(map(_is_ordered, year_last))
+
+
+def _with_centuries(years: Ints, months: Ints, days: Ints, last_year: int) -> Ints:
+    short = years < 100
+    years = np.where(short, last_year - (last_year - years) % 100, years)
+    if short.all():
+        # An ordered history that starts a century ago falls back by 99 years on its way.
+        for direction in (1, -1):
+            steps = np.diff(_sort_keys(years, months, days)[::direction])
+            falls = np.diff(years[::direction]) == -99
+            if falls.sum() == 1 and (steps[~falls] >= 0).all():
+                early = np.arange(len(years)) <= falls.argmax()
+                return years - 100 * early[::direction]
+    return years
+
+
+def _is_half_converted(forms: Ints, years: Ints, months: Ints, days: Ints) -> bool:
+    """Whether a spreadsheet in another locale converted the dates that it could, wrongly.
+
+    It leaves days after the 12th as text, and swaps day and month in the rest.
+    """
+    text, converted = forms == Form.EITHER_ORDER, forms == Form.DAY
+    if not (text.any() and converted.any() and (text == (days > 12)).all()):
+        return False
+    if _is_ordered(_sort_keys(years, months, days)) or (months == days)[converted].all():
+        return False
+    if _is_ordered(_sort_keys(years, np.where(text, months, days), np.where(text, days, months))):
+        return True
+    raise InvalidInput(
+        "Only the dates after the 12th of a month are text, so a spreadsheet has probably swapped "
+        "day and month in the others. Import the file as it was downloaded."
+    )
+
+
+def _sort_keys(years: Ints, months: Ints, days: Ints) -> Ints:
+    return (years * 100 + months) * 100 + days
+
+
+def _is_ordered(keys: Ints) -> bool:
+    steps = np.diff(keys)
+    return bool((steps >= 0).all() or (steps <= 0).all())

@@ -1,0 +1,91 @@
+"""Text files: finds the encoding and the delimiter, and splits the cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from oilcast.errors import InvalidInput
+from oilcast_ingestion.reading.cells import Row, Sheet, check_size, trimmed
+from oilcast_ingestion.reading.stamps import stamp_of
+
+# UTF-32's little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+#: In order of preference: a comma also occurs within dates and numbers.
+_DELIMITERS = "\t;|, "
+_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 300
+_SWALLOWED_ROW = re.compile(r"\n[^\n]{0,40}?\d[-/.]?\d+\"?[,;\t|]\"?[-$]?\d")
+_NOT_A_TABLE = "Save it as CSV, TSV, XLS or XLSX."
+
+
+def read_text(content: bytes) -> Sheet:
+    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
+    start = text[:1000].lstrip()
+    if start.startswith("<"):
+        raise InvalidInput(f"It is a web page or XML, perhaps a failed download. {_NOT_A_TABLE}")
+    if re.match(r'\{\s*"|\[\s*[\[{]', start):
+        raise InvalidInput(f"It is JSON. {_NOT_A_TABLE}")
+    if "\0" in text or start.startswith("%PDF"):
+        raise InvalidInput(f"It is neither text nor a workbook. {_NOT_A_TABLE}")
+    check_size(text.count("\n"), 0, 0)
+    sample = text[:_SAMPLE_CHARACTERS]
+    delimiter = max(_DELIMITERS, key=lambda each: _fit(sample, each))
+    if delimiter == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text)
+    check_size(0, 0, text.count(delimiter))
+    try:
+        rows = list(_split(text, delimiter))
+    except csv.Error:
+        raise InvalidInput("A cell never ends. Look for a quote that is not closed.") from None
+    return Sheet("", rows, range(1, len(rows) + 1), delimiter=delimiter)
+
+
+def _decode(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:1000]
+    if encoding is None and head.count(0) > len(head) // 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding and encoding != "utf-8-sig":
+            raise InvalidInput(f"It is damaged or cut short. {_NOT_A_TABLE}") from None
+        # Code pages agree on digits and punctuation, so a wrong guess can only garble a heading.
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def _fit(sample: str, delimiter: str) -> tuple[int, int]:
+    """How many rows the delimiter splits into a date and more, and how many it splits at all."""
+    reader = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
+    try:
+        split = [row for row in islice(reader, _SAMPLE_ROWS) if len(row) > 1]
+    except csv.Error:
+        return 0, 0
+    if delimiter == " ":
+        # Spaces are everywhere, so they count only where no other delimiter is in the row.
+        split = [row for row in split if not re.search(r"[,;\t|]", "".join(row))]
+        return sum(stamp_of(row[0]) is not None for row in split), 0
+    return sum(any(stamp_of(trimmed(cell)) for cell in row[:20]) for row in split), len(split)
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    widest = lines_read = 0
+    for count, row in enumerate(reader, 1):
+        widest = max(widest, len(row))
+        check_size(count, widest, count * widest)
+        if reader.line_num > lines_read + 1 and any(map(_SWALLOWED_ROW.search, row)):
+            raise InvalidInput(
+                f"A quote opens on line {lines_read + 1} and takes in the rows after it. Close it."
+            )
+        lines_read = reader.line_num
+        is_comment = bool(row) and row[0].startswith("#") and row[0][1:].lstrip()[:1].isdigit()
+        yield [] if is_comment else [trimmed(cell) for cell in row]

@@ -1,0 +1,159 @@
+"""Turns the chosen columns' cells into dated values."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from oilcast.arrays import Floats, Ints
+from oilcast.datasets import DecimalMark, ImportOptions
+from oilcast.errors import InvalidInput
+from oilcast_ingestion.plausibility import is_usual_level
+from oilcast_ingestion.reading import numbers
+from oilcast_ingestion.reading.cells import Cell, quoted
+from oilcast_ingestion.reading.columns import Column, split_vintage
+from oilcast_ingestion.reading.dates import Dates, order_shown, read_dates
+from oilcast_ingestion.reading.definition import spacing_of
+from oilcast_ingestion.reading.stamps import Form, stamp_of
+from oilcast_ingestion.reading.tables import Table
+
+_ISSUE = re.compile(r"energy outlook\W+([a-z]+ \d{4})|forecast month\W+([a-z]+ \d{4})", re.I)
+_NEIGHBOURS = 20
+
+
+@dataclass(frozen=True)
+class Run:
+    """One column's values, without the missing ones."""
+
+    column: Column
+    periods: Dates
+    #: When each value was published, if the file says.
+    vintages: Dates | None
+    values: Floats
+    #: Where each value is in the column.
+    positions: Ints
+
+
+@dataclass
+class Extraction:
+    """Reads the columns of one series, and keeps count of what it leaves out and assumes."""
+
+    series: str
+    options: ImportOptions
+    #: The latest year that two digits can stand for.
+    last_year: int
+    #: Whether dates in headings are vintages. On a curve they are contracts.
+    has_vintage_headings: bool
+    skipped: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    def runs(self, columns: Sequence[Column]) -> list[Run]:
+        runs = []
+        for table in dict.fromkeys(column.table for column in columns):
+            runs += self._of_table(table, [column for column in columns if column.table is table])
+        return runs
+
+    def _of_table(self, table: Table, columns: list[Column]) -> list[Run]:
+        table.check_shape()
+        self.skipped += sum(map(table.undated_values, {column.index for column in columns}))
+        headed = [split_vintage(column.heading)[1] for column in columns]
+        headed = headed if self.has_vintage_headings and all(headed) else []
+        period_cells = table.cells(table.periods)
+        vintage_cells = [] if table.vintages is None else table.cells(table.vintages)
+        order = self.options.date_order or order_shown(chain(period_cells, vintage_cells, headed))
+        read = partial(read_dates, order=order, last_year=self.last_year)
+        periods = read(period_cells, where=table.where)
+        by_row = read(vintage_cells, where=table.where) if vintage_cells else None
+        by_column = read(headed, where=lambda _: "the headings") if headed else None
+        issue = _issue(table.title)
+        of_issue = read([issue], where=lambda _: "the title") if issue else None
+        self.notes += periods.notes
+        self._note_unused_dates(table)
+
+        cells = [numbers.without_marks(each.cells(), self.options.missing) for each in columns]
+        mark = self.options.decimal or self._decimal_mark(table, list(chain(*cells)))
+        if sign := numbers.foreign_currency(chain(*cells)):
+            self.notes.append(f"The values are marked {sign}, and were not converted to dollars.")
+        runs = []
+        for number, column in enumerate(columns):
+            values = numbers.read_numbers(cells[number], mark, column.where)
+            rows = (
+                np.arange(len(values)) if column.positions is None else np.array(column.positions)
+            )
+            self._blank_fred_holidays(table, periods, values)
+            is_annual = periods.forms[rows] == Form.YEAR
+            kept = np.flatnonzero(~np.isnan(values) & ~is_annual)
+            if is_annual.all():
+                self.notes.append("Annual values were left out: the coarsest period is a quarter.")
+            # An empty cell of a curve or a matrix is no gap in the series.
+            self.skipped += len(values) - len(kept) if len(columns) == 1 else 0
+            if by_row is not None:
+                vintages = by_row[rows[kept]]
+            elif by_column is not None:
+                vintages = by_column[np.full(len(kept), number)]
+            else:
+                vintages = of_issue and of_issue[np.zeros(len(kept), dtype=np.int64)]
+            scaled = values[kept] * (self.options.scale or 1)
+            runs.append(Run(column, periods[rows[kept]], vintages, scaled, kept))
+        return [run for run in runs if len(run.values)]
+
+    def _blank_fred_holidays(self, table: Table, periods: Dates, values: Floats) -> None:
+        """FRED's older workbooks hold a zero for each day that has no value."""
+        is_graph = "fred graph observations" in table.title.lower()
+        if is_graph and (values == 0).any() and spacing_of(periods) == "daily":
+            values[values == 0] = np.nan
+            self.notes.append("Zeros were skipped: FRED's workbooks write them for missing days.")
+
+    def _note_unused_dates(self, table: Table) -> None:
+        for index in sorted(table.date_columns - {table.periods, table.vintages}):
+            if self.has_vintage_headings:
+                name = next(iter(table.labels(index)), f"column {index + 1}")
+                self.notes.append(
+                    f"The dates under {quoted(name)} were not used. If they are release dates, "
+                    "head them 'vintage'."
+                )
+
+    def _decimal_mark(self, table: Table, cells: list[Cell]) -> DecimalMark:
+        """From the numbers, their neighbours, the series' usual level, or else the delimiter."""
+        if shown := numbers.mark_shown(cells):
+            return shown
+        example = numbers.first_ambiguous(cells)
+        if not example:
+            return DecimalMark.POINT
+        usual = [mark for mark in DecimalMark if self._is_usual(cells, mark)]
+        if len(usual) == 1:
+            return usual[0]
+        others = [index for index in table.columns[:_NEIGHBOURS] if index not in table.date_columns]
+        for index in others:
+            if shown := numbers.mark_shown(table.cells(index)):
+                return shown
+        if table.sheet.delimiter == "," and "." in example:
+            return DecimalMark.POINT
+        if table.sheet.delimiter == "," or ("." in example and table.sheet.delimiter != ";"):
+            self.notes.append(
+                f"{quoted(example)} was read with a decimal point as the mark, and a comma for "
+                "thousands. If that is wrong, import it again with --decimal comma --replace."
+            )
+            return DecimalMark.POINT
+        raise InvalidInput(
+            f"The numbers are ambiguous: the mark in {quoted(example)} and all the others could "
+            "separate decimals or thousands. Give --decimal point or --decimal comma."
+        )
+
+    def _is_usual(self, cells: list[Cell], mark: DecimalMark) -> bool:
+        values = numbers.read_numbers([c for c in cells if numbers.is_number(c)], mark, _nowhere)
+        level = float(np.median(values)) * (self.options.scale or 1)
+        return bool(is_usual_level(self.series, level))
+
+
+def _nowhere(_: int) -> str:
+    return "the values"
+
+
+def _issue(title: str) -> str:
+    """The month of the outlook that a sheet belongs to."""
+    months = ("".join(groups) for groups in _ISSUE.findall(title))
+    return next((month for month in months if stamp_of(month)), "")

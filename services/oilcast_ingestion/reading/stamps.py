@@ -1,0 +1,135 @@
+"""What one cell says about a date, before the rest of its column settles what it leaves open."""
+
+import re
+from datetime import date, timedelta
+from enum import IntEnum
+from typing import NamedTuple
+
+from oilcast_ingestion.reading.cells import Cell, as_text
+
+
+class Form(IntEnum):
+    DAY = 0
+    #: A day whose first two numbers may be either way round. They are held month first.
+    EITHER_ORDER = 1
+    MONTH = 2
+    QUARTER = 3
+    YEAR = 4
+
+
+class Stamp(NamedTuple):
+    """It may name no real date. A year below 100 lacks its century."""
+
+    form: Form
+    year: int
+    month: int = 1
+    day: int = 1
+    #: Written as a bare number, so it could as well be a value.
+    is_number: bool = False
+
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch, as Excel writes them.
+_MONTH_NAMES = (
+    "jan january januar jän janv janvier ene enero gen gennaio janeiro januari",
+    "feb february februar févr fév février febrero febbraio fev fevereiro februari",
+    "mar march mär mrz märz mars marzo março mrt maart",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo mag maggio maio mei",
+    "jun june juni juin junio giu giugno junho",
+    "jul july juli juil juillet julio lug luglio julho",
+    "aug august août ago agosto augustus",
+    "sep sept september septembre septiembre set settembre setembro",
+    "oct october okt oktober octobre octubre ott ottobre out outubro",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
+)
+MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+
+_EXCEL_EPOCH = date(1899, 12, 30)
+_ANNUAL_TOTAL = 13
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+_NUMBER = re.compile(r"(\d{4,8})(?:[.,](\d+))?")
+_DECORATION = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
+    r"|(?:t|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[ecmp][sd]?t)?"
+    r" ?(?:[-+]\d\d(?::?\d\d)?)?$"
+    r"|(?<=\d)(?:st|nd|rd|th)\b"
+)
+_GAP, _NAME = r"[-/.,' \u2010-\u2013]", r"(?P<name>[^\W\d_]{3,10})"
+_LONG_YEAR, _YEAR = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)"
+_MONTH, _DAY, _QUARTER = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)", r"(?P<quarter>[1-4])"
+_PATTERNS = [
+    (form, re.compile(pattern))
+    for form, pattern in (
+        (Form.DAY, rf"{_LONG_YEAR}{_GAP}+{_MONTH}{_GAP}+{_DAY}\.?"),
+        (Form.EITHER_ORDER, rf"{_MONTH}[-/.] ?{_DAY}[-/.] ?{_YEAR}"),
+        (Form.DAY, rf"{_NAME}{_GAP}+{_DAY}{_GAP}+{_YEAR}"),
+        (Form.DAY, rf"{_DAY}{_GAP}*{_NAME}{_GAP}*{_YEAR}"),
+        (Form.DAY, rf"{_LONG_YEAR}{_GAP}+{_NAME}{_GAP}+{_DAY}"),
+        (Form.DAY, rf"{_LONG_YEAR}年{_MONTH}月{_DAY}日"),
+        (Form.MONTH, rf"{_LONG_YEAR}(?:[-/:]|[-: ]?m|年){_MONTH}月?"),
+        (Form.MONTH, rf"{_MONTH}[-/]{_LONG_YEAR}"),
+        (Form.MONTH, rf"{_NAME}{_GAP}*{_YEAR}"),
+        (Form.MONTH, rf"{_LONG_YEAR}{_GAP}*{_NAME}\.?"),
+        (Form.QUARTER, rf"{_LONG_YEAR}[-: ]?q0?{_QUARTER}"),
+        (Form.QUARTER, rf"q{_QUARTER}{_GAP}+{_YEAR}"),
+        (Form.QUARTER, rf"{_QUARTER}q{_GAP}*{_YEAR}"),
+        (Form.YEAR, rf"{_LONG_YEAR} (?:total|average|annual)"),
+    )
+]
+
+
+def stamp_of(cell: Cell) -> Stamp | None:
+    text = as_text(cell)
+    if not 4 <= len(text) <= 48:
+        return None
+    if iso := _ISO.fullmatch(text):
+        return Stamp(Form.DAY, int(iso[1]), int(iso[2]), int(iso[3]))
+    text = _DECORATION.sub("", " ".join(text.lower().split()))
+    if number := _NUMBER.fullmatch(text):
+        return _from_number(number[1], number[2] or "")
+    if dotted := re.fullmatch(r"(0[1-9]|1[0-2])\.((?:19|20)\d\d)", text):
+        return Stamp(Form.MONTH, int(dotted[2]), int(dotted[1]), is_number=True)
+    for form, pattern in _PATTERNS:
+        if found := pattern.fullmatch(text):
+            return _from_parts(form, found.groupdict())
+    return None
+
+
+def is_written_date(cell: Cell) -> bool:
+    """Whether the cell is a date and could be nothing else."""
+    stamp = stamp_of(cell) if isinstance(cell, str) else None
+    return stamp is not None and not stamp.is_number
+
+
+def month_named(cell: Cell) -> int | None:
+    return MONTHS.get(as_text(cell).lower().rstrip("."))
+
+
+def _from_parts(form: Form, parts: dict[str, str]) -> Stamp | None:
+    if "name" in parts:
+        if parts["name"] not in MONTHS:
+            return None
+        month = MONTHS[parts["name"]]
+    else:
+        month = 3 * int(parts["quarter"]) - 2 if "quarter" in parts else int(parts.get("month", 1))
+    if form is Form.MONTH and month == _ANNUAL_TOTAL:
+        return Stamp(Form.YEAR, int(parts["year"]))
+    return Stamp(form, int(parts["year"]), month, int(parts.get("day", 1)))
+
+
+def _from_number(digits: str, fraction: str) -> Stamp | None:
+    """`20200131`, `202001`, `2020.01`, `2020` or Excel's count of days."""
+    year = int(digits[:4])
+    if len(digits) == 5 or (len(digits) == 4 and year > 2099):
+        day = _EXCEL_EPOCH + timedelta(days=int(digits))
+        return Stamp(Form.DAY, day.year, day.month, day.day, True)
+    if len(digits) == 4 and len(fraction) == 2:
+        digits, fraction = digits + fraction, ""
+    if not 1800 <= year <= 2099 or fraction.strip("0") or len(digits) == 7:
+        return None
+    if len(digits) == 8:
+        return Stamp(Form.DAY, year, int(digits[4:6]), int(digits[6:]), True)
+    if len(digits) == 4 or int(digits[4:]) == _ANNUAL_TOTAL:
+        return Stamp(Form.YEAR, year, is_number=True)
+    return Stamp(Form.MONTH, year, int(digits[4:]), is_number=True)

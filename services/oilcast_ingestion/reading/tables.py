@@ -1,0 +1,227 @@
+"""Finds the tables in a sheet: where the dates are, and what is heading, data or footnote."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice, pairwise, zip_longest
+
+from oilcast.errors import InvalidInput
+from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
+from oilcast_ingestion.reading.dates import unreadable_date
+from oilcast_ingestion.reading.headings import Role, role_of
+from oilcast_ingestion.reading.numbers import is_missing, is_number
+from oilcast_ingestion.reading.reshaping import reshaped
+from oilcast_ingestion.reading.stamps import Form, is_written_date, stamp_of
+
+_SAMPLE_ROWS, _SAMPLE_COLUMNS, _HEADING_ROWS = 300, 400, 12
+_BROKEN_DATE = re.compile(r"\d+[-/.]\d|\d{5}")
+_SUMMARY = re.compile(r"(grand |sub)?total|sum|average|avg|mean|median|min|max|count|annual")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    sheet: Sheet
+    #: The text above the data, or before it if the sheet was transposed.
+    title: str
+    #: The row that names the columns, if there is one.
+    header: int | None
+    #: The first row that is not a title or a heading.
+    start: int
+    periods: int
+    vintages: int | None
+    #: Those that belong to it. Tables may stand side by side.
+    columns: range
+    #: Of those, the ones that hold dates.
+    date_columns: frozenset[int]
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """The rows that have a date."""
+        rows = self.sheet.rows
+        cells = {at(row, self.periods) for row in rows[self.start :]}
+        dates = {cell for cell in cells if stamp_of(cell)}
+        return [i for i in range(self.start, len(rows)) if at(rows[i], self.periods) in dates]
+
+    def cells(self, column: int) -> list[Cell]:
+        return list(self._by_column[column]) if column < len(self._by_column) else []
+
+    def where(self, position: int) -> str:
+        return self.sheet.where(self.rows[position])
+
+    def labels(self, column: int) -> tuple[str, ...]:
+        """The column's heading, and then whatever else stands over it."""
+        above = self.sheet.rows[max(self.start - _HEADING_ROWS, 0) : self.start]
+        named = [] if self.header is None else [self.sheet.rows[self.header]]
+        texts = (as_text(at(row, column)) for row in (*named, *reversed(above)))
+        return tuple(dict.fromkeys(filter(None, texts)))
+
+    def undated_values(self, column: int) -> int:
+        """How many summary rows have a number in a column. Refuses rows that should be data."""
+        summaries = 0
+        for index in self._undated_rows:
+            row = self.sheet.rows[index]
+            label = as_text(at(row, self.periods))
+            if is_number(at(row, column)) and not self._repeats_header(row):
+                text = words(label) or next(filter(None, map(words, row)), "")
+                is_footer = index > self.rows[-1] and re.match(r"[^\W\d]{3}\D*$", text)
+                if (is_missing(label) and label) or not (_SUMMARY.match(text) or is_footer):
+                    raise unreadable_date(label, self.sheet.where(index))
+                summaries += 1
+        return summaries
+
+    def check_shape(self) -> None:
+        """Refuses what would lose a row, or put a value under the wrong heading."""
+        sheet = self.sheet
+        for index in self._undated_rows:
+            row = sheet.rows[index]
+            label = as_text(at(row, self.periods))
+            if _BROKEN_DATE.match(label) and index < self.rows[-1] + 2 and " " not in label[11:]:
+                raise unreadable_date(label, sheet.where(index))
+            is_header = role_of(label) is Role.PERIOD and self.rows[0] < index < self.rows[-1]
+            if is_header and not self._repeats_header(row):
+                raise InvalidInput(
+                    f"A table with other headings starts in {sheet.where(index)}. "
+                    "Save each table in its own file or sheet."
+                )
+        if self.header is not None and sheet.delimiter and sheet.noun == "row":
+            width = max(len(row) for row in sheet.rows[self.header : self.start])
+            for index in self.rows:
+                if extra := [cell for cell in sheet.rows[index][width:] if is_number(cell)]:
+                    raise InvalidInput(
+                        f"There are more cells in {sheet.where(index)} than headings, so "
+                        f"{quoted(extra[0])} has no column. Put quotes around any number that "
+                        "contains the delimiter."
+                    )
+
+    def _repeats_header(self, row: Row) -> bool:
+        header = [] if self.header is None else self.sheet.rows[self.header]
+        return list(filter(None, map(words, row))) == list(filter(None, map(words, header)))
+
+    @cached_property
+    def _undated_rows(self) -> list[int]:
+        dated, rows = set(self.rows), self.sheet.rows
+        return [i for i in range(self.start, len(rows)) if i not in dated and any(rows[i])]
+
+    @cached_property
+    def _by_column(self) -> list[tuple[Cell, ...]]:
+        rows = (self.sheet.rows[index][: self.columns.stop] for index in self.rows)
+        columns: list[tuple[Cell, ...]] = list(zip_longest(*rows, fillvalue=""))
+        return columns + [("",) * len(self.rows)] * (self.columns.stop - len(columns))
+
+
+def find_tables(sheet: Sheet) -> list[Table]:
+    title = "\n".join(
+        " ".join(as_text(cell)[:300] for cell in row[:4])
+        for row in sheet.rows[:30]
+        if not any(map(is_written_date, row[:1]))
+    )
+    if tables := _tables(sheet, title, _date_columns(sheet)):
+        return tables
+    for other in islice(reshaped(sheet), 3):
+        if tables := _tables(other, title, _date_columns(other) or _leading_numbers(other)):
+            return tables
+    return _tables(sheet, title, _leading_numbers(sheet))
+
+
+def _sample(sheet: Sheet) -> Iterator[tuple[int, Row]]:
+    filled = ((index, row[:_SAMPLE_COLUMNS]) for index, row in enumerate(sheet.rows) if any(row))
+    return islice(filled, _SAMPLE_ROWS)
+
+
+def _date_columns(sheet: Sheet) -> dict[int, int]:
+    """Each column of dates, and its first row of data. A bare number needs a heading to count."""
+    first_rows: dict[int, int] = {}
+    balance: dict[int, int] = {}
+    headed: set[int] = set()
+    for index, row in _sample(sheet):
+        numbers = [column for column, cell in enumerate(row) if cell != "" and is_number(cell)]
+        for column, cell in enumerate(row):
+            if cell == "":
+                continue
+            if _is_date(cell, column in headed):
+                has_value = len(numbers) > (column in numbers)
+                if has_value:
+                    first_rows.setdefault(column, index)
+                balance[column] = balance.get(column, 0) + has_value
+            elif column in first_rows:
+                balance[column] -= is_number(cell) and not stamp_of(cell)
+                balance[column] -= len(numbers) > 1 and is_number(cell) and column not in headed
+            elif role_of(cell) in (Role.PERIOD, Role.VINTAGE, Role.OTHER_DATE):
+                headed.add(column)
+    return {column: row for column, row in sorted(first_rows.items()) if balance[column] > 0}
+
+
+def _is_date(cell: Cell, is_headed: bool) -> bool:
+    if not is_headed:
+        return is_written_date(cell)
+    stamp = stamp_of(cell)
+    return stamp is not None and (stamp.form is not Form.YEAR or len(as_text(cell)) > 4)
+
+
+def _leading_numbers(sheet: Sheet) -> dict[int, int]:
+    """The first column, if it has dates written as numbers under no heading that says so."""
+    starts = []
+    for index, row in _sample(sheet):
+        filled = [column for column, cell in enumerate(row) if cell != ""]
+        if len(filled) > 1 and is_number(row[filled[0]]):
+            starts.append((filled[0], index, stamp_of(row[filled[0]]) is not None))
+    dated = [(column, index) for column, index, is_date in starts if is_date]
+    return dict(dated[:1]) if len(dated) > 0.9 * len(starts) else {}
+
+
+def _tables(sheet: Sheet, title: str, first_rows: dict[int, int]) -> list[Table]:
+    if not first_rows:
+        return []
+    header, start = _find_header(sheet, first_rows)
+    headings = [] if header is None else sheet.rows[header]
+    roles = {column: role_of(at(headings, column)) for column in first_rows}
+    periods = [column for column, role in roles.items() if role is Role.PERIOD]
+    unnamed = [column for column, role in roles.items() if role in (None, Role.ANCILLARY)]
+    vintages = [column for column, role in roles.items() if role is Role.VINTAGE]
+    if not periods and not unnamed:
+        # Of a price, "as of" is its day.
+        periods = [c for c in vintages if words(headings[c]).replace(" ", "").startswith("asof")]
+        vintages = []
+        if not periods:
+            return []
+    width = max(map(len, sheet.rows[start if header is None else header :]))
+    # Dates that follow values start another table, unless a vintage ties the row together.
+    edges = [0]
+    for previous, column in pairwise(sorted(periods + unnamed)):
+        if not vintages and any(between not in first_rows for between in range(previous, column)):
+            edges.append(column)
+    tables = []
+    for left, right in pairwise([*edges, width]):
+        columns = range(left, right)
+        own = [c for c in periods if c in columns] or [c for c in unnamed if c in columns]
+        finest = max(own, key=lambda c: len({at(row, c) for row in sheet.rows[start:]}))
+        vintage = vintages[0] if vintages else None
+        dates = frozenset(first_rows).intersection(columns)
+        tables.append(Table(sheet, title, header, start, finest, vintage, columns, dates))
+    return [table for table in tables if table.rows]
+
+
+def _find_header(sheet: Sheet, first_rows: dict[int, int]) -> tuple[int | None, int]:
+    """The row that names the columns, and the first row after all the headings."""
+    column = min(first_rows, key=lambda each: first_rows[each])
+    rows, start = sheet.rows, first_rows[column]
+    above = [index for index in range(start) if any(rows[index])]
+    # Rows without values, or with a date that cannot be read, may come first.
+    while above and _is_data(rows[above[-1]], column):
+        start = above.pop()
+    roles = (Role.PERIOD, Role.VINTAGE)
+    named = [index for index in above if role_of(at(rows[index], column)) in roles]
+    if named:
+        return named[-1], start
+    full = [index for index in above if any(rows[index][1:])]
+    return (full[-1] if full else None), start
+
+
+def _is_data(row: Row, column: int) -> bool:
+    label = as_text(at(row, column))
+    if stamp_of(label):
+        return True
+    if role_of(label) is not None or not re.search(r"\d", label):
+        return False
+    return len(label) <= 24 and any(is_number(cell) for cell in row[column + 1 :])
