@@ -89,10 +89,10 @@ class Months:
             values = self.market.monthly(source.series)
         else:
             values = self.market.averages(source.series, MONTHLY, source.column)
-            if self.market.observations(source.series).days[-1] < MONTHLY.first_day(
-                self.market.month
-            ):
-                values[-1] = self.market.observations(source.series).column(source.column)[-1]
+            known = self.market.observations(source.series)
+            if known.days[-1] < MONTHLY.first_day(self.market.month):
+                # Nothing has been published for this month yet.
+                values[-1] = known.column(source.column)[-1]
         if source.over is not None:
             divisor = self.market.monthly(source.over)
             values = values / np.where(divisor > 0, divisor, np.nan)

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from oilcast.arrays import Floats
+from oilcast.arrays import Flags, Floats
 
 MAX_ITERATIONS = 200
 #: A search ends when a Newton step promises less than this share of the sum of squares.
@@ -37,13 +37,13 @@ class Moments:
             (outcomes**2).sum(axis=1),
         )
 
-    def only(self, rows: np.typing.NDArray[np.bool_]) -> "Moments":
+    def only(self, rows: Flags) -> "Moments":
         return Moments(self.regressors[rows], self.cross[rows], self.outcome[rows])
 
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
-    """coefficients = slope x weights. A regression that failed has NaN."""
+    """Each lag's coefficient: the slope times its weight. A regression that failed has NaN."""
 
     #: [regression, lag]
     coefficients: Floats
@@ -97,7 +97,7 @@ def _polynomial(moments: Moments, terms: Floats, unit_slope: bool) -> Weighting:
     grid = _grid() * np.sqrt(len(basis))
     losses = _profile(moments, _softmax(grid @ basis.T)[None], unit_slope)[1]
     points = grid[losses.argmin(axis=1)]
-    searching = np.isfinite(losses).all(axis=1)
+    searching: Flags = np.isfinite(losses.sum(axis=1))
     converged = np.zeros(count, dtype=np.bool_)
     for _ in range(MAX_ITERATIONS):
         if not searching.any():

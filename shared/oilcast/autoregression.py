@@ -27,9 +27,10 @@ class Sample:
     def of(cls, data: Floats, lags: int) -> Self:
         """Lags are lined up before gaps are dropped, so a gap shifts none."""
         variables = data.shape[1]
-        gaps = np.append(0, np.isnan(data.sum(axis=1)).cumsum())
+        gaps = np.append(0, np.isnan(data @ np.ones(variables)).cumsum())
         starts = np.flatnonzero(gaps[lags + 1 :] == gaps[: -lags - 1])
-        rows = data.ravel()[variables * starts[:, None] + np.arange(variables * (lags + 1))]
+        rows = data.take(starts[:, None] + np.arange(lags + 1), axis=0)
+        rows = rows.reshape(len(starts), variables * (lags + 1))
         return cls(rows[:, -variables:], rows[:, :-variables])
 
     def __len__(self) -> int:

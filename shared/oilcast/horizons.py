@@ -17,5 +17,7 @@ def behind(values: Floats, horizon: int) -> Floats:
 
 
 def _windows(padded: Floats, length: int) -> Floats:
-    windows = np.lib.stride_tricks.sliding_window_view(padded, length, axis=-1)
-    return np.moveaxis(windows, -2, 0)
+    """Every run of `length` along the last axis."""
+    *others, size = padded.shape
+    shape, strides = (size - length + 1, *others, length), (padded.strides[-1], *padded.strides)
+    return np.lib.stride_tricks.as_strided(padded, shape, strides, writeable=False)
