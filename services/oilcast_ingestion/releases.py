@@ -103,6 +103,11 @@ class Releases:
         """Each cell's newest entry."""
         return self[np.diff(self.cells, append=-1) != 0]
 
+    @property
+    def distinct(self) -> Self:
+        """Of entries with one key, the last."""
+        return self[np.diff(self.keys, append=-1) != 0]
+
     def history(self, info: SeriesInfo) -> History:
         """Vintages decide what was known; before the first one, the release lag does."""
         released, vintaged = self.vintages, self.dating != Dating.LAG

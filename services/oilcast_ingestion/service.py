@@ -111,7 +111,8 @@ class Ingestion:
                 raise InvalidInput(
                     f"{_SIMULATED} Set OILCAST_HOME to another folder for real data."
                 )
-        return synchronize(series, lambda delivery: self.deliver([delivery])[0], self._today())
+            known = {name: stored.info for name, stored in reader.contents().items()}
+        return synchronize(series, known, lambda one: self.deliver([one])[0], self._today())
 
     def simulate(self, seed: int = 0) -> tuple[SeriesChange, ...]:
         from oilcast_ingestion.simulation import simulate_market

@@ -90,12 +90,13 @@ class Extraction:
                 self.notes.append("Annual values were left out: the coarsest period is a quarter.")
             # An empty cell of a curve or a matrix is no gap in the series.
             self.skipped += len(values) - len(kept) if len(columns) == 1 else 0
+            vintages = None
             if by_row is not None:
                 vintages = by_row[rows[kept]]
             elif by_column is not None:
                 vintages = by_column[np.full(len(kept), number)]
-            else:
-                vintages = of_issue and of_issue[np.zeros(len(kept), dtype=np.int64)]
+            elif of_issue is not None:
+                vintages = of_issue[np.zeros(len(kept), dtype=np.int64)]
             scaled = values[kept] * (self.options.scale or 1)
             runs.append(Run(column, periods[rows[kept]], vintages, scaled, kept))
         return [run for run in runs if len(run.values)]

@@ -1,0 +1,1 @@
+"""Fetches the free series from EIA and FRED."""

@@ -1,0 +1,140 @@
+"""EIA: its API with a key, and without one the workbooks on its site."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from http import HTTPStatus
+
+from oilcast.errors import Unavailable
+from oilcast_ingestion.providers.endpoint import Endpoint, Refused, Transient
+from oilcast_ingestion.providers.fetched import Fetched, Quote
+from oilcast_ingestion.providers.paging import every_row
+from oilcast_ingestion.reading.workbooks import is_workbook
+
+PAGE_ROWS = 5000
+_RECENT_OUTLOOKS = 3
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+@dataclass(frozen=True)
+class EiaSeries:
+    path: str
+    frequency: str
+    facets: Mapping[str, str] = field(default_factory=dict)
+    #: The code of its workbook, if it has one.
+    code: str = ""
+    rank: int | None = None
+    since: str = ""
+
+    @property
+    def is_outlook(self) -> bool:
+        return self.path == "steo/data/"
+
+    @property
+    def needs_key(self) -> bool:
+        return not (self.code or self.is_outlook)
+
+
+def _petroleum(route: str, frequency: str, code: str, rank: int | None = None) -> EiaSeries:
+    return EiaSeries(f"petroleum/{route}/data/", frequency, {"series": code}, code, rank)
+
+
+def _stocks(code: str) -> EiaSeries:
+    return EiaSeries(f"seriesid/PET.{code}.M", "monthly", code=code)
+
+
+def _international(since: str = "", **facets: str) -> EiaSeries:
+    return EiaSeries("international/data/", "monthly", facets, since=since)
+
+
+SERIES: dict[str, list[EiaSeries]] = {
+    "wti": [_petroleum("pri/spt", "daily", "RWTC")],
+    "brent": [_petroleum("pri/spt", "daily", "RBRTE")],
+    "gasoline": [_petroleum("pri/spt", "daily", "EER_EPMRU_PF4_Y35NY_DPG")],
+    "heating_oil": [_petroleum("pri/spt", "daily", "EER_EPD2F_PF4_Y35NY_DPG")],
+    "wti_futures": [_petroleum("pri/fut", "daily", f"RCLC{rank}", rank) for rank in (1, 2, 3, 4)],
+    "us_crude_stocks_weekly": [_petroleum("stoc/wstk", "weekly", "WCRSTUS1")],
+    "rac": [_petroleum("pri/rac2", "monthly", "R1300____3")],
+    "us_crude_stocks": [_stocks("MCRSTUS1")],
+    "us_petroleum_stocks": [_stocks("MTTSTUS1")],
+    "world_production": [
+        _international(activityId="1", productId="57", countryRegionId="WORL", unit="TBPD")
+    ],
+    # Before 1988 the figures are quarterly, or cover only the United States.
+    "oecd_petroleum_stocks": [
+        _international("1988-01", activityId="5", productId="5", countryRegionId="OECD")
+    ],
+    "steo_wti": [EiaSeries("steo/data/", "monthly", {"seriesId": "WTIPUUS"})],
+    "steo_rac": [EiaSeries("steo/data/", "monthly", {"seriesId": "RAIMUUS"})],
+}
+
+
+def from_api(api: Endpoint, series: EiaSeries, today: date) -> list[Fetched]:
+    """EIA keeps no vintages, so an outlook is dated on the day that it is fetched."""
+    query: dict[str, str | int] = {
+        "frequency": series.frequency,
+        "data[0]": "value",
+        **{f"facets[{name}][]": value for name, value in series.facets.items()},
+        **({"start": series.since} if series.since else {}),
+        # Without a sort, pages can overlap.
+        "sort[0][column]": "period",
+        "sort[0][direction]": "asc",
+        "length": PAGE_ROWS,
+    }
+    vintage = today.isoformat() if series.is_outlook else ""
+
+    def page_at(offset: int) -> tuple[int, list[Quote]]:
+        response = api.json(series.path, {**query, "offset": offset})["response"]
+        quotes = []
+        for row in response["data"]:
+            if any(str(row.get(name, value)) != value for name, value in series.facets.items()):
+                raise Unavailable("EIA sent rows of another series than was asked for.")
+            value = "" if row["value"] is None else str(row["value"])
+            quotes.append(Quote(str(row["period"]), value, vintage))
+        return int(response["total"]), quotes
+
+    quotes = every_row(api.name, page_at, lambda quote: quote.date)
+    name = series.code or "/".join(series.facets.values())
+    if not (quotes := [quote for quote in quotes if quote.date >= series.since]):
+        raise Unavailable(f"EIA has no rows for {name}. It may have renamed or dropped the series.")
+    return [Fetched.of(f"EIA's {name}", quotes, series.rank)]
+
+
+class Workbooks:
+    """The site's downloads, during one sync."""
+
+    def __init__(self, site: Endpoint, today: date) -> None:
+        self._site, self._today = site, today
+        self._outlooks: list[Fetched] = []
+
+    def of(self, series: EiaSeries) -> list[Fetched]:
+        if series.is_outlook:
+            self._outlooks = self._outlooks or self._recent_outlooks()
+            return self._outlooks
+        return [self._download("dnav/pet/hist_xls", f"{series.code}{series.frequency[0]}.xls")]
+
+    def _recent_outlooks(self) -> list[Fetched]:
+        this_month = self._today.year * 12 + self._today.month - 1
+        issues = []
+        for month in range(this_month - _RECENT_OUTLOOKS + 1, this_month + 1):
+            name = f"{_MONTHS[month % 12]}{month // 12 % 100:02}_base.xlsx"
+            try:
+                issues.append(self._download("outlooks/steo/archives", name))
+            except Refused as error:
+                # This month's may not be out yet, and an issue has been skipped before.
+                if error.status != HTTPStatus.NOT_FOUND:
+                    raise
+        if not issues:
+            raise Unavailable(
+                f"EIA's archive has no outlook of the last {_RECENT_OUTLOOKS} months."
+            )
+        return issues
+
+    def _download(self, folder: str, name: str) -> Fetched:
+        return Fetched(f"EIA's {name}", self._site.get(f"{folder}/{name}", {}, _workbook))
+
+
+def _workbook(body: bytes) -> bytes:
+    if not is_workbook(body):
+        raise Transient("sent a web page or other text in place of a workbook")
+    return body
