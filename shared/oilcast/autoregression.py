@@ -100,6 +100,15 @@ class Autoregression:
     slopes: Floats
     covariance: Floats
 
+    def has_root_beyond(self, modulus: float) -> bool:
+        """Whether the companion matrix has an eigenvalue that large."""
+        variables, size = self.slopes.shape
+        companion = np.vstack([np.eye(size)[variables:], self.slopes]) / modulus
+        # No eigenvalue exceeds a norm, and this settles most cases far more cheaply.
+        if np.linalg.norm(np.linalg.matrix_power(companion, 256)) < 1:
+            return False
+        return bool(np.abs(np.linalg.eigvals(companion)).max() > 1)
+
     def project(self, data: Floats, horizon: int) -> Projection:
         """Iterate from the last rows of `data`, taking the coefficients as known."""
         variables, size = self.slopes.shape

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from oilcast.arrays import Floats
 from oilcast.autoregression import Autoregression, Sample, estimate, minnesota
-from oilcast.errors import InsufficientData
+from oilcast.errors import FitFailed, InsufficientData
 from oilcast.forecast import Forecast, lognormal_quantiles
 from oilcast.market import Market
 from oilcast.model import FittedModel
@@ -30,6 +30,8 @@ PERSISTENCE = (0.0, 1.0, 1.0, 0.0)
 _TIGHTNESS = 0.2
 #: Months that a sample must have beyond what its estimates use up.
 _SPARE_MONTHS = 24
+#: Estimated roots stray a little past 1. This one multiplies a shock by ten in two years.
+_EXPLOSIVE = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,9 +117,15 @@ class OilMarketModel(FittedModel):
                 f"{Frequency.MONTHLY.label(len(data) - self.lags + row)}. "
                 "Import the missing value, or lower `lags`."
             )
-        if self.prior == "none":
-            return estimate(sample)
-        return estimate(sample, minnesota(sample, np.array(persistence), self.tightness))
+        shrunk = self.prior == "minnesota"
+        prior = minnesota(sample, np.array(persistence), self.tightness) if shrunk else None
+        fit = estimate(sample, prior)
+        if fit.has_root_beyond(_EXPLOSIVE):
+            raise FitFailed(
+                f"'{self.name}' is explosive at this origin: it has a root beyond {_EXPLOSIVE}. "
+                "Use fewer lags, a longer sample or prior=minnesota."
+            )
+        return fit
 
 
 def target_forecast(
