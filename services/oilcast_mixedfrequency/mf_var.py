@@ -3,6 +3,7 @@
 import numpy as np
 from pydantic import Field
 
+from oilcast.arrays import Floats
 from oilcast.forecast import Forecast
 from oilcast.market import Market
 from oilcast.model import Family
@@ -37,12 +38,15 @@ class MixedFrequencyVar(OilMarketModel, PredictorOptions):
         return (*super().needs(question), *self.chosen.source.names)
 
     def forecast(self, market: Market, question: Question) -> Forecast:
-        predictor = self.chosen
-        first = first_month(market, predictor.source)
-        weeks = np.full((market.month + 1, WEEKS), np.nan)
-        weeks[first:] = predictor.by_week(Weeks(market, first)).T
-        data = np.hstack([OilMarket.of(market).variables(), weeks])
+        data, predictor = self.stacked(market), self.chosen
         sources = (*SOURCES, *[predictor.source.names] * WEEKS)
         persistence = (*PERSISTENCE, *[float(predictor.is_level)] * WEEKS)
         projection = self.fit(data, sources, persistence).project(data, question.horizon)
         return target_forecast(market, question, data, projection.mean, projection.variance)
+
+    def stacked(self, market: Market) -> Floats:
+        """One row a month: the oil market's variables, then the weeks from the latest back."""
+        first = first_month(market, self.chosen.source)
+        weeks = np.full((market.month + 1, WEEKS), np.nan)
+        weeks[first:] = self.chosen.by_week(Weeks(market, first)).T
+        return np.hstack([OilMarket.of(market).variables(), weeks])

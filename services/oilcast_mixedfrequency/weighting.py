@@ -120,7 +120,7 @@ def _grid() -> Floats:
     """Equal weights first, so that they win a tie, and then rings around them."""
     angles = np.linspace(0, 2 * np.pi, 36, endpoint=False)
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.vstack([np.zeros(2), *(radius * ring for radius in (0.3, 0.7, 1.5, 3, 6))])
+    return np.vstack([np.zeros(2), *(radius * ring for radius in (0.3, 0.7, 1.5, 3, 6, 12))])
 
 
 def _softmax(logs: Floats) -> Floats:

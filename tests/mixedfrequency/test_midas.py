@@ -1,0 +1,209 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.regression.linear_model import OLS
+
+from oilcast.days import to_datetime64
+from oilcast.errors import InvalidInput
+from oilcast.forecast import NORMAL_SCORES
+from oilcast.registry import parse_model
+from oilcast.snapshot import Snapshot
+from oilcast_mixedfrequency import weighting
+from oilcast_mixedfrequency.predictors import PREDICTORS
+from tests.support.baumeister import mspe_ratios, success_ratios
+from tests.support.markets import ask, day, history
+
+AS_OF = "2018-06-30"
+STOCKS = "us_crude_stocks_weekly"
+WEIGHTS = ["equal", "almon", "beta", "unrestricted", "monthly"]
+
+
+def series(snapshot, name, column=1):
+    known = snapshot.as_of(day(AS_OF)).observations(name)
+    values = known.column(column) if known.columns else known.values
+    return pd.Series(values, pd.DatetimeIndex(to_datetime64(known.days)).as_unit("ns")).dropna()
+
+
+def weeks(values):
+    """One row a month: the last value by its end, and by 7, 14 and 21 days before."""
+    ends = pd.date_range(values.index[0], AS_OF, freq="ME")
+    return pd.DataFrame(
+        {week: values.asof(ends - pd.Timedelta(weeks=week)).to_numpy() for week in range(4)}, ends
+    )
+
+
+def returns(values):
+    in_order = weeks(values).iloc[:, ::-1]
+    return in_order.stack(future_stack=True).pct_change(fill_method=None).unstack()
+
+
+def plain_predictor(snapshot, name, h):
+    def read(name, column=1):
+        return series(snapshot, name, column)
+
+    def growth(values):
+        return weeks(values) / weeks(values).shift(h) - 1
+
+    return {
+        "futures-spread": lambda: np.log(weeks((read("wti_futures", h) / read("wti")).dropna())),
+        "gasoline-spread": lambda: np.log(weeks((42 * read("gasoline") / read("wti")).dropna())),
+        "baltic-dry": lambda: growth(read("baltic_dry")),
+        "inventories": lambda: growth(read(STOCKS).shift(5, "D")),
+        "oil-equities": lambda: returns(read("oil_equities")),
+        "oil-equities-excess": lambda: returns(read("oil_equities") / read("equities")),
+        "fed-funds": lambda: weeks(read("fed_funds")).diff(h),
+        "libor": lambda: weeks(read("libor", 3)).diff(h),
+        "dollar": lambda: growth(read("dollar_index")),
+        "brent,transform=growth": lambda: growth(read("brent")),
+        "brent,transform=change": lambda: weeks(read("brent")).diff(h),
+        "brent,transform=return": lambda: returns(read("brent")),
+        "brent,transform=level": lambda: weeks(read("brent")),
+        "brent,transform=log": lambda: np.log(weeks(read("brent"))),
+    }[name]()
+
+
+def with_series(snapshot, *histories):
+    return Snapshot.of([*snapshot.histories.values(), *histories])
+
+
+@pytest.mark.parametrize(
+    "predictor",
+    [name for name in PREDICTORS if name != "raw-materials"]
+    + [f"brent,transform={each}" for each in ("growth", "change", "return", "level", "log")],
+)
+def test_every_predictor_agrees_with_pandas_and_statsmodels(simulated, predictor):
+    spec = f"midas:predictor={predictor},weights=unrestricted"
+    forecast = ask(spec, simulated, AS_OF).unwrap()
+    prices = series(simulated, "wti").resample("ME").mean()
+    for h in (1, 9):
+        regressors = plain_predictor(simulated, predictor, h)
+        ratios = (prices.shift(-h) / prices).reindex(regressors.index)
+        fit = OLS(ratios - 1, regressors, missing="drop").fit()
+        price = prices.iloc[-1] * (1 + fit.params @ regressors.iloc[-1])
+        errors = np.log(ratios / (1 + fit.fittedvalues)).dropna()
+        deviation = np.sqrt((errors**2).sum() / fit.df_resid)
+        assert forecast.mean[h - 1] == pytest.approx(price)
+        assert forecast.quantiles[h - 1] == pytest.approx(price * np.exp(deviation * NORMAL_SCORES))
+
+
+@pytest.mark.parametrize(
+    ("predictor", "twin"), [("futures-spread", "futures-spread"), ("raw-materials", "commodity")]
+)
+def test_the_monthly_twin_with_a_unit_slope_is_the_monthly_model(simulated, predictor, twin):
+    spec = f"midas:predictor={predictor},weights=monthly,beta=1"
+    ours, theirs = (ask(each, simulated, AS_OF, real=True).unwrap() for each in (spec, twin))
+    assert ours.mean == pytest.approx(theirs.mean)
+
+
+@pytest.mark.parametrize(
+    "spec", ["midas:beta=1", *(f"midas:weights={each}" for each in WEIGHTS), "mf-var"]
+)
+@pytest.mark.parametrize(
+    ("friday", "tuesday", "wednesday"),
+    [("2018-06-01", "2018-06-05", "2018-06-06"), ("2018-06-15", "2018-06-19", "2018-06-20")],
+)
+def test_a_week_of_stocks_moves_the_forecast_on_its_release_and_not_before(
+    simulated, spec, friday, tuesday, wednesday
+):
+    stocks = simulated.histories[STOCKS]
+    build = np.where(stocks.days == day(friday), 1.05, 1)[:, None]
+    changed = with_series(simulated, replace(stocks, table=stocks.table * build))
+
+    def move(as_of):
+        before, after = (ask(spec, each, as_of).unwrap().mean for each in (simulated, changed))
+        return np.abs(after - before).max()
+
+    assert move(tuesday) == 0
+    assert move(wednesday) > 0.001
+
+
+def test_a_gap_in_the_predictor_costs_only_the_horizons_that_read_it():
+    stocks = np.linspace(900, 1000, 260)
+    stocks[230:240] = np.nan  # June and July 2014
+    oil = history("wti", "2010-01", np.full(60, 50.0), "monthly")
+    snapshot = Snapshot.of([oil, history(STOCKS, "2010-01-08", stocks)])
+    forecast = ask("midas:beta=1", snapshot, "2014-12").unwrap()
+    assert (np.flatnonzero(np.isnan(forecast.mean)) + 1).tolist() == [4, 5, 6]
+    assert "horizons 4 to 6" in forecast.notes[0]
+
+
+def test_history_that_was_stored_late_is_read_as_published(simulated):
+    stocks = simulated.histories[STOCKS]
+    backfilled = (stocks.days > day("2017-06")) & (stocks.days < day("2018-03"))
+    late = replace(stocks, released=np.where(backfilled, day("2018-04"), stocks.released))
+    expected = ask("midas", simulated, AS_OF).unwrap().mean
+    assert ask("midas", with_series(simulated, late), AS_OF).unwrap().mean == pytest.approx(
+        expected
+    )
+
+
+def test_a_missing_cpi_month_shifts_no_lag(simulated):
+    cpi = np.exp(np.arange(480) / 400)
+    whole = with_series(simulated, history("cpi", "1980-01", cpi))
+    cpi[457] = np.nan
+    gapped = with_series(simulated, history("cpi", "1980-01", cpi))
+    for spec in ("midas", "mf-var"):
+        expected = ask(spec, whole, AS_OF, real=True).unwrap().mean
+        assert ask(spec, gapped, AS_OF, real=True).unwrap().mean == pytest.approx(expected)
+
+
+def test_a_search_that_does_not_converge_is_a_failed_fit(simulated, monkeypatch):
+    monkeypatch.setattr(weighting, "MAX_ITERATIONS", 1)
+    failure = ask("midas:weights=almon", simulated, AS_OF).failure
+    assert failure.kind == "FitFailed"
+    assert "did not converge" in failure.message
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_a_predictor_that_never_moves_is_a_failed_fit(simulated, weights):
+    snapshot = with_series(simulated, history("flat", "2005", np.ones(800), "weekly"))
+    answer = ask(f"midas:predictor=flat,transform=growth,weights={weights}", snapshot, AS_OF)
+    assert answer.failure.kind == "FitFailed"
+
+
+def test_a_short_window_gives_the_horizons_that_it_supports_and_a_shorter_one_none(simulated):
+    forecast = ask("midas:window=20", simulated, AS_OF).unwrap()
+    assert np.isfinite(forecast.mean).sum() == 8
+    assert "horizons 9 to 24: there is too little history" in forecast.notes[0]
+    assert "Widen" in ask("midas:window=6", simulated, AS_OF).failure.message
+
+
+def test_a_monthly_series_has_no_weeks(simulated):
+    failure = ask("midas:predictor=raw-materials", simulated, AS_OF).failure
+    assert "weights=monthly" in failure.message
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        ("midas:predictor=inventory", "Did you mean 'inventories'"),
+        ("mf-var:predictor=brent", "transform="),
+        ("midas:predictor=dollar,transform=level", "has its own transform"),
+        ("midas:beta=2", "'1' or 'estimated'"),
+    ],
+)
+def test_a_bad_option_is_explained(spec, words):
+    with pytest.raises(InvalidInput, match=words):
+        parse_model(spec)
+
+
+@pytest.mark.parametrize("as_of", ["2020-04-20", "2020-04-21"])
+@pytest.mark.parametrize("predictor", ["inventories", "futures-spread", "gasoline-spread"])
+@pytest.mark.parametrize("model", ["mf-var:", *(f"midas:weights={each}," for each in WEIGHTS)])
+def test_the_negative_price_gives_a_sensible_forecast_that_mentions_it(
+    real, model, predictor, as_of
+):
+    forecast = ask(f"{model}predictor={predictor}", real, as_of).unwrap()
+    assert ((forecast.mean > 3) & (forecast.mean < 100)).all()
+    assert any("-36.98" in note for note in forecast.notes)
+
+
+def test_the_inventory_model_agrees_with_an_independent_implementation(real):
+    spec = "midas:predictor=inventories,weights=equal,beta=1"
+    # Nothing is estimated. One forecast more on the right side adds 0.004 to a success ratio.
+    expected = [0.990, 0.983, 1.014, 0.945, 0.923, 0.913, 0.900, 0.846, 0.840]
+    assert mspe_ratios(spec) == pytest.approx(expected, abs=0.005)
+    expected = [0.570, 0.615, 0.508, 0.618, 0.714, 0.757, 0.780, 0.821, 0.788]
+    assert success_ratios(spec) == pytest.approx(expected, abs=0.01)

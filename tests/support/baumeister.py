@@ -1,0 +1,49 @@
+"""Baumeister and Kilian's backtest, scored apart from the evaluation service.
+
+Real `rac`, origins from 1991-12 and outcomes to 2012-09. It needs the `real` fixture.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from oilcast.answering import answer
+from oilcast.periods import Frequency
+from oilcast.question import Question
+from oilcast.registry import parse_model
+from tests.support.markets import day
+from tests.support.shared_data import real_snapshot
+
+HORIZONS = np.array([1, 3, 6, 9, 12, 15, 18, 21, 24])
+MONTHLY = Frequency.MONTHLY
+ORIGINS = np.arange(MONTHLY.period_of(day("1991-12")), MONTHLY.period_of(day("2012-09")))
+
+
+@cache
+def _forecasts(spec):
+    model, question = parse_model(spec), Question(target="rac", real=True)
+    answers = [answer(model, question, real_snapshot(), MONTHLY.last_day(int(t))) for t in ORIGINS]
+    return np.array([each.unwrap().mean[HORIZONS - 1] / each.price_level for each in answers])
+
+
+@cache
+def _outcomes():
+    market = real_snapshot().as_of(day("2021-12"))
+    months = ORIGINS[:, None] + HORIZONS
+    prices = market.monthly("rac") / market.monthly("cpi")
+    return np.where(months <= ORIGINS[-1] + 1, prices[months], np.nan)
+
+
+def mspe_ratios(spec):
+    scored = ~np.isnan(_outcomes())
+    model, benchmark = (
+        np.mean((_forecasts(each) - _outcomes()) ** 2, axis=0, where=scored)
+        for each in (spec, "no-change")
+    )
+    return model / benchmark
+
+
+def success_ratios(spec):
+    now = _forecasts("no-change")
+    right = (_forecasts(spec) > now) == (_outcomes() > now)
+    return right.mean(axis=0, where=~np.isnan(_outcomes()))
