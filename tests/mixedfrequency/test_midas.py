@@ -149,8 +149,15 @@ def test_a_missing_cpi_month_shifts_no_lag(simulated):
         assert ask(spec, gapped, AS_OF, real=True).unwrap().mean == pytest.approx(expected)
 
 
-def test_a_search_that_does_not_converge_is_a_failed_fit(simulated, monkeypatch):
-    monkeypatch.setattr(weighting, "MAX_ITERATIONS", 1)
+def test_a_search_that_does_not_converge_is_reported(simulated, monkeypatch):
+    whole = ask("midas:weights=almon", simulated, AS_OF).unwrap()
+    monkeypatch.setattr(weighting, "MAX_ITERATIONS", 3)
+    partial = ask("midas:weights=almon", simulated, AS_OF).unwrap()
+    converged = np.isfinite(partial.mean)
+    assert partial.mean[converged] == pytest.approx(whole.mean[converged])
+    assert "did not converge" in partial.notes[0]
+
+    monkeypatch.setattr(weighting, "MAX_ITERATIONS", 0)
     failure = ask("midas:weights=almon", simulated, AS_OF).failure
     assert failure.kind == "FitFailed"
     assert "did not converge" in failure.message
