@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from oilcast.arrays import Floats
 from oilcast.errors import FitFailed
@@ -20,12 +19,12 @@ from oilcast_statespace.schwartz_smith.likelihood import Filtered, Likelihood, P
 START = Dynamics(1.5, 0.3, 0.2, 0.2, 0.0, 0.0, 0.0)
 LOWER = Dynamics(0.1, 1e-3, 1e-3, -0.999, -np.inf, -np.inf, -np.inf)
 UPPER = Dynamics(50.0, 10.0, 10.0, 0.999, np.inf, np.inf, np.inf)
-START_VARIANCE, LEAST_VARIANCE, MOST_VARIANCE = 1e-4, 1e-10, 1.0
+START_VARIANCE, LEAST_VARIANCE, MOST_VARIANCE = 1e-4, 1e-12, 1.0
 
 MAX_STEPS = 500
 #: A fit has converged when a full scoring step promises less log-likelihood than this.
 TOLERANCE = 1e-5
-#: Another pair is worth a climb if this many times its first step's promise would beat the best.
+#: A climb from another pair goes on while this many times a step's promise would beat the best.
 _OPTIMISM = 2.0
 #: Over a step that gains more log-likelihood than this, the curvature is far from constant.
 _SMALL_GAIN = 5.0
@@ -46,24 +45,32 @@ def estimate(panel: Panel) -> Filtered:
     while pairs := sorted(set(_neighbouring_pairs(best)) - tried):
         tried.add(pairs[0])
         rival = likelihood(_with_exact_pair(panel, best.dynamics, pairs[0]))
-        if rival.log_likelihood + _OPTIMISM * _promise(rival) > best.log_likelihood:
-            top = climb(likelihood, rival)
-            if top is not None and top.log_likelihood > best.log_likelihood + 100 * TOLERANCE:
-                best = top
+        top = climb(likelihood, rival, to_beat=best.log_likelihood)
+        if top is not None and top.log_likelihood > best.log_likelihood + 100 * TOLERANCE:
+            best = top
     return best
 
 
-def climb(likelihood: Likelihood, point: Filtered) -> Filtered | None:
-    """The maximum above `point` by steps with Levenberg's damping; None if it is not reached."""
-    damping = 1e-3
+def climb(likelihood: Likelihood, point: Filtered, to_beat: float = -np.inf) -> Filtered | None:
+    """The maximum above `point`, by steps with Levenberg's damping.
+
+    None if it is not reached, or is plainly below `to_beat`.
+    """
+    ones = np.ones(len(point.error_variances))
+    bounds = np.append(LOWER, LEAST_VARIANCE * ones), np.append(UPPER, MOST_VARIANCE * ones)
     secants: deque[tuple[Floats, Floats]] = deque(maxlen=_SECANTS)
+    damping = 1e-3
     for _ in range(MAX_STEPS):
-        if not _is_finite(point):
+        if not np.isfinite(point.log_likelihood + point.information.sum()):
             break
-        step = _step(point, _corrected(point.information, secants), damping)
-        if point.gradient @ step < 10 * TOLERANCE and _promise(point) < TOLERANCE:
+        full = _step(point, point.information, bounds, 0.0)
+        promise = full @ (point.gradient - point.information @ full / 2)
+        if promise < TOLERANCE:
             return point
-        trial = likelihood(np.clip(point.parameters + step, *_bounds(point)))
+        if point.log_likelihood + _OPTIMISM * promise < to_beat:
+            break
+        step = _step(point, _corrected(point.information, secants), bounds, damping)
+        trial = likelihood(np.clip(point.parameters + step, *bounds))
         gain = trial.log_likelihood - point.log_likelihood
         if gain > 0:
             if gain < _SMALL_GAIN:
@@ -80,30 +87,23 @@ def at_bounds(dynamics: Dynamics) -> list[str]:
     return [name for name, at_end in zip(Dynamics._fields, ends, strict=True) if at_end]
 
 
-def _is_finite(point: Filtered) -> bool:
-    return bool(np.isfinite(point.log_likelihood + point.information.sum()))
-
-
-def _bounds(point: Filtered) -> tuple[Floats, Floats]:
-    ones = np.ones(len(point.error_variances))
-    return np.append(LOWER, LEAST_VARIANCE * ones), np.append(UPPER, MOST_VARIANCE * ones)
-
-
-def _step(point: Filtered, curvature: Floats, damping: float = 0.0) -> Floats:
-    """The maximum of the quadratic approximation within the bounds."""
-    scale = np.sqrt(np.diag(point.information))
-    ridge = (damping + 1e-10) * np.eye(len(scale))
-    root = np.linalg.cholesky(curvature / np.outer(scale, scale) + ridge)
-    room = tuple((bound - point.parameters) * scale for bound in _bounds(point))
-    target = np.linalg.solve(root, point.gradient / scale)
-    return lsq_linear(root.T, target, room, method="bvls").x / scale
-
-
-def _promise(point: Filtered) -> float:
-    if not _is_finite(point):
-        return np.nan
-    step = _step(point, point.information)
-    return float(step @ (point.gradient - point.information @ step / 2))
+def _step(
+    point: Filtered, curvature: Floats, bounds: tuple[Floats, Floats], damping: float
+) -> Floats:
+    """Up the quadratic approximation. A parameter that meets its bound is held there."""
+    scale = np.sqrt(point.information.diagonal())
+    system = curvature / np.outer(scale, scale) + (damping + 1e-10) * np.eye(len(scale))
+    least, most = ((bound - point.parameters) * scale for bound in bounds)
+    gradient, step = point.gradient / scale, np.zeros(len(scale))
+    free = np.flatnonzero(np.where(gradient > 0, most, least) != 0)
+    while True:
+        move = np.linalg.solve(system[free][:, free], (gradient - system @ step)[free])
+        room = np.where(move > 0, most[free], least[free]) - step[free]
+        shares = np.divide(room, move, out=np.ones(len(move)), where=np.abs(move) > np.abs(room))
+        step[free] += shares.min() * move
+        if shares.min() == 1:
+            return step / scale
+        free = free[shares > shares.min()]
 
 
 def _corrected(information: Floats, secants: Iterable[tuple[Floats, Floats]]) -> Floats:
