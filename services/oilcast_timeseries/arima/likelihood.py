@@ -57,7 +57,8 @@ def _divide(values: Floats, ma: Floats) -> Floats:
     if order <= 5:
         # Lags held in registers make this, the innermost loop, several times faster.
         padded_ma = np.zeros(5)
-        padded_ma[:order] = ma
+        for lag in range(order):
+            padded_ma[lag] = ma[lag]
         m1, m2, m3, m4, m5 = padded_ma
         e1 = e2 = e3 = e4 = e5 = 0.0
         out = padded[order:]

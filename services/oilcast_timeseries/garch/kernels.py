@@ -10,6 +10,8 @@ from oilcast.arrays import Floats
 MEAN_ABSOLUTE_NORMAL = sqrt(2 / pi)
 #: Returns are standardised, so only a trial point far from any fit has a log variance this large.
 _WIDEST_LOG = 30.0
+#: A mixture's component this far below the likeliest is not worth its exponential.
+_NEGLIGIBLE_LOG = 30.0
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
 
@@ -69,10 +71,13 @@ def normal_mixture(
             largest = max(largest, shares[k])
         density = 0.0
         for k in range(size):
-            shares[k] = exp(shares[k] - largest) * sqrt(precisions[k])
+            below = largest - shares[k]
+            shares[k] = 0.0 if below > _NEGLIGIBLE_LOG else exp(-below) * sqrt(precisions[k])
             density += shares[k]
         total += largest + log(density)
         for k in range(size):
+            if shares[k] == 0:
+                continue
             share = shares[k] / density
             pull = (residuals[t] - components[k, 1]) * precisions[k]
             by_spread = share * (pull * pull - precisions[k]) / 2
