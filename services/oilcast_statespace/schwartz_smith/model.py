@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from oilcast.arrays import Floats, Ints
-from oilcast.curves import Curve, CurveModel, curve_for
+from oilcast.curves import BRENT_CURVE, WTI_CURVE, Curve, CurveModel, curve_for
 from oilcast.days import DAYS_PER_YEAR, to_date, to_datetime64
 from oilcast.errors import InsufficientData
 from oilcast.forecast import Forecast, Trace, lognormal_quantiles
@@ -60,7 +60,7 @@ class SchwartzSmith(CurveModel, FittedModel):
         """The days and the prices that the model is fitted to."""
         from oilcast_statespace.schwartz_smith.quotes import closing_panel
 
-        curve, frequency = curve_for(market, question.target), question.frequency
+        curve, frequency = self._curve(market, question), question.frequency
         first = self.first_period(frequency, frequency.period_of(market.day) + 1)
         quotes = market.observations(curve.name)
         days, panel = closing_panel(quotes, curve.contracts, self.maturities, frequency, first)
@@ -82,7 +82,7 @@ class SchwartzSmith(CurveModel, FittedModel):
     def forecast(self, market: Market, question: Question) -> Forecast:
         from oilcast_statespace.schwartz_smith.estimation import at_bounds, estimate
 
-        curve = curve_for(market, question.target)
+        curve = self._curve(market, question)
         days, panel = self.panel(market, question)
         fit = estimate(panel)
 
@@ -112,6 +112,15 @@ class SchwartzSmith(CurveModel, FittedModel):
             traces=_traces(fit, days),
             notes=tuple(notes),
         ).scaled(_level(market, curve) * np.exp(-market.expected_inflation(question)))
+
+    def _curve(self, market: Market, question: Question) -> Curve:
+        """Brent borrows WTI's curve until its own has the history to fit on."""
+        curve = curve_for(market, question.target)
+        if curve == Curve(BRENT_CURVE, "brent") and market.has(WTI_CURVE):
+            farthest = market.averages(curve.name, question.frequency, self.maturities[-1])
+            if (farthest > 0).sum() < MIN_PERIODS:
+                return Curve(WTI_CURVE, curve.target)
+        return curve
 
     def _parameters(self, fit: "Filtered") -> dict[str, float]:
         dynamics, (chi, xi) = fit.dynamics, fit.states[-1, :2]
