@@ -1,15 +1,20 @@
 import os
+import subprocess
+import sys
 
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 from oilcast import connect
+from oilcast_cli.main import main
+from oilcast_cli.processes import ONE_THREAD
 from tests.support import servers, shared_data
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 threadpool_limits(1)
+os.environ.update(ONE_THREAD)
 
 for name in [name for name in os.environ if name.startswith("OILCAST_")]:
     if not name.startswith("OILCAST_TEST_"):
@@ -68,6 +73,19 @@ def embedded(simulated_store, home, monkeypatch):
     monkeypatch.setenv("OILCAST_DATABASE_URL", simulated_store)
     with connect() as client:
         yield client
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs the command in this process, which saves its start-up."""
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["oilcast", *map(str, words)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return subprocess.CompletedProcess(words, ended.value.code, *capsys.readouterr())
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ from oilcast.arrays import Floats
 from oilcast.model import DateText, Family, Specification
 from oilcast.quarters import in_months
 from oilcast.question import Question
+from oilcast.specs import spec_text
 from oilcast_combination import weights
 
 #: How many past periods of errors the ranges rest on.
@@ -28,6 +29,10 @@ class Combination(Specification):
         A NaN gets no weight, and each column sums to 1 or, with no member, to 0. If the
         combination `learns`, `past_errors` stacks such a table for each earlier period.
         """
+
+    def labels(self, question: Question) -> tuple[str, ...]:
+        """What results call its `parts`."""
+        return tuple(map(spec_text, self.parts(question)))
 
     @property
     def learns(self) -> bool:

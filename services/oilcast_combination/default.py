@@ -35,10 +35,12 @@ class Default(Combination):
     def drops_failed_members(self) -> bool:
         return True
 
+    def labels(self, question: Question) -> tuple[str, ...]:
+        intramonth = question.frequency in (Frequency.DAILY, Frequency.WEEKLY)
+        return _RESERVES if intramonth else (*_PAIR, _MOMENTUM, *_RESERVES)
+
     def parts(self, question: Question) -> tuple[Specification, ...]:
-        if question.frequency in (Frequency.DAILY, Frequency.WEEKLY):
-            return tuple(map(parse_model, _RESERVES))
-        return tuple(map(parse_model, (*_PAIR, _MOMENTUM, *_RESERVES)))
+        return tuple(map(parse_model, self.labels(question)))
 
     def weigh(self, means: Floats, past_errors: Floats | None) -> Floats:
         present = ~np.isnan(means)

@@ -17,7 +17,6 @@ from oilcast.periods import Frequency
 from oilcast.quarters import in_months, in_quarters
 from oilcast.question import Question
 from oilcast.snapshot import Snapshot
-from oilcast.specs import spec_text
 from oilcast_combination.combination import Combination
 from oilcast_combination.planning import record, with_record
 from oilcast_combination.ranges import ranges
@@ -67,7 +66,7 @@ class _Panel:
         self._asked = in_months(question)
         self._answers = answers
         self._allow_partial = allow_partial
-        self._labels = [spec_text(part) for part in model.parts(self._asked)]
+        self._labels = model.labels(self._asked)
 
         frequency, horizon = self._asked.frequency, self._asked.horizon
         self._first = frequency.period_of(min(answers))

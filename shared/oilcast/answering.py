@@ -79,7 +79,7 @@ def skipped_price_notes(market: Market, question: Question) -> list[str]:
     notes = []
     monthly = question.frequency in (Frequency.MONTHLY, Frequency.QUARTERLY)
     since = Frequency.MONTHLY.first_day(market.month) if monthly else 0
-    for name in (each.series for each in market.inputs()):
+    for name in market.series_read():
         info, known = market.info(name), market.observations(name)
         if info.is_intramonth and (name == question.target or info.unit.startswith("$")):
             first = int(known.days.searchsorted(since))

@@ -29,7 +29,9 @@ class Market:
     def __init__(self, histories: Mapping[str, History], day: int) -> None:
         self._histories = histories
         self._day = day
+        self._month = MONTHLY.period_of(day)
         self._read: dict[str, Observations] = {}
+        self._monthly: dict[str, Floats] = {}
         self._nowcast_months: dict[str, int] = {}
 
     @property
@@ -42,7 +44,7 @@ class Market:
 
     @property
     def month(self) -> int:
-        return MONTHLY.period_of(self._day)
+        return self._month
 
     def has(self, name: str) -> bool:
         """Whether a series is there and fresh."""
@@ -79,14 +81,9 @@ class Market:
 
     def monthly(self, name: str) -> Floats:
         """Monthly averages, nowcast from the last release to the origin's month."""
-        levels, info = self.averages(name, MONTHLY), self.info(name)
-        if info.nowcast is Nowcast.MEAN_INFLATION:
-            levels = bridge_gaps(levels)
-        last = self._last_index(name, ~np.isnan(levels))
-        if last < self.month:
-            levels[last + 1 :] = self._nowcast(info, levels, last)
-            self._nowcast_months[name] = self.month - last
-        return levels
+        if name not in self._monthly:
+            self._monthly[name] = self._nowcast_averages(name)
+        return self._monthly[name].copy()
 
     def last_price(self, name: str) -> float:
         """The last daily price above zero.
@@ -153,6 +150,9 @@ class Market:
         per_period = self.monthly_inflation() * MONTHLY.per_year / question.frequency.per_year
         return per_period * question.horizons.astype(np.float64)
 
+    def series_read(self) -> list[str]:
+        return sorted(self._read)
+
     def inputs(self) -> tuple[Input, ...]:
         """The series that have been read from this view."""
         return tuple(
@@ -201,6 +201,16 @@ class Market:
                 f"Too little history: '{name}' needs two months by {self.as_of}. {how_to_get(name)}"
             )
         return growth
+
+    def _nowcast_averages(self, name: str) -> Floats:
+        levels, info = self.averages(name, MONTHLY), self.info(name)
+        if info.nowcast is Nowcast.MEAN_INFLATION:
+            levels = bridge_gaps(levels)
+        last = self._last_index(name, ~np.isnan(levels))
+        if last < self.month:
+            levels[last + 1 :] = self._nowcast(info, levels, last)
+            self._nowcast_months[name] = self.month - last
+        return levels
 
     def _nowcast(self, info: SeriesInfo, levels: Floats, last: int) -> Floats | float:
         """Values for the months after `last`."""

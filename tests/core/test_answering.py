@@ -41,7 +41,7 @@ def test_in_mid_month_horizon_zero_is_the_month_in_progress():
 def test_start_applies_the_growth_to_the_last_price(simulated):
     plain, moved, average, last = (
         ask(spec, simulated, "2010-06").unwrap()
-        for spec in ("gbm", "gbm:start=last-price", "no-change", "last-price")
+        for spec in ("var", "var:start=last-price", "no-change", "last-price")
     )
     factor = last.mean[0] / average.mean[0]
     assert abs(factor - 1) > 0.001

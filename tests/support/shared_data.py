@@ -24,7 +24,7 @@ def unavailable(reason):
 
 
 def read_history(path, name=None):
-    frame = pd.read_csv(path, float_precision="round_trip")
+    frame = pd.read_csv(path)
     days = to_days(frame.pop("date").to_numpy(str))
     vintages = to_days(frame.pop("vintage").to_numpy(str)) if "vintage" in frame else None
     columns = () if "value" in frame else tuple(map(int, frame.columns))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from oilcast.client.forecast_tables import forecasts
@@ -16,8 +17,8 @@ if TYPE_CHECKING:
     from oilcast.client.forecast_result import ForecastResult
 
 _COLOURS = ("#1f5fa8", "#c2452d", "#2f8a5b", "#7a4fa3", "#8c6d31", "#d16ba5", "#17939e")
-#: Coverage, columns of the quantiles, and opacity.
-_BANDS = (("90%", 0, 6, 0.12), ("80%", 1, 5, 0.22), ("50%", 2, 4, 0.36))
+#: Coverage, columns of the quantiles, and depth of colour.
+_BANDS = (("90%", 0, 6, 0.13), ("80%", 1, 5, 0.28), ("50%", 2, 4, 0.48))
 
 
 def draw(result: "ForecastResult", ax: Axes) -> None:
@@ -39,11 +40,10 @@ def draw(result: "ForecastResult", ax: Axes) -> None:
         ax.plot(dates, joined(forecast.mean), color=colour, linewidth=2, label=_plain(model))
         if forecast.quantiles is not None and not banded:
             banded = True
-            for name, low, high, opacity in _BANDS:
+            for name, low, high, depth in _BANDS:
                 edges = joined(forecast.quantiles[:, low]), joined(forecast.quantiles[:, high])
-                ax.fill_between(
-                    dates, *edges, color=colour, alpha=opacity, linewidth=0, label=f"{name} range"
-                )
+                tint = tuple(1 - depth * (1 - part) for part in to_rgb(colour))
+                ax.fill_between(dates, *edges, color=tint, linewidth=0, label=f"{name} range")
     if result.futures_curve.labels:
         curve = result.futures_curve.values
         ax.plot(ahead, curve, "--", color="#d98a00", linewidth=1.5, label="futures curve")
@@ -56,8 +56,7 @@ def draw(result: "ForecastResult", ax: Axes) -> None:
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
     ax.margins(x=0.01)
-    ax.grid(axis="y", color="0.92")
-    ax.set_axisbelow(True)
+    ax.grid(axis="y", color="0", alpha=0.07)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="best", frameon=False, fontsize=9, ncols=2)
 
