@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -127,6 +129,15 @@ def test_since_and_window_hide_earlier_months():
         expected
     )
     assert forecast("variant=ca", market(changed)).unwrap().mean != pytest.approx(expected)
+
+
+def test_a_negative_quote_stays_out_of_the_yields():
+    clean = market(curves())
+    table = clean.histories["wti_futures"].table.copy()
+    table[-1, 0] = -40
+    spoilt = replace(clean.histories["wti_futures"], table=table)
+    result = forecast("variant=pa", Snapshot.of([spoilt, clean.histories["treasury_yields"]]))
+    assert result.unwrap().mean == pytest.approx(forecast("variant=pa", clean).unwrap().mean)
 
 
 def test_a_negative_discount_rate_has_no_equilibrium_price():

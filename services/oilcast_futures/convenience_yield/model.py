@@ -37,7 +37,7 @@ class ConvenienceYield(CurveModel, FittedModel):
 
     where p and f are monthly averages of the first two contracts and r is the interest for the
     month between them. The premium is 1 + b1 / b2 in the error-correction regression
-    dp(t) = b1 p(t-1) + b2 f(t-1) + b3 df(t) + e(t). The growth of p is applied to the target.
+    dp(t) = b1 p(t-1) + b2 f(t-1) + b3 df(t) + e(t). The target keeps its ratio to p.
 
     Later yields are the market's, read off the curve (m); an autoregression's, iterated (pa, pb)
     or fitted for each horizon (da, db); or from a regression on both (ca, cb). Lags are chosen
@@ -77,8 +77,8 @@ class ConvenienceYield(CurveModel, FittedModel):
         cumulative = carry.cumulative_yields(futures, carrying)
         if np.isnan(cumulative[-1, 1]):
             raise InsufficientData(
-                f"'{self.name}' needs this month's average of ranks 1 and 2 of '{curve.name}' "
-                f"to be above zero, and as of {market.as_of} one is not."
+                f"'{self.name}' needs this month's prices above zero for ranks 1 and 2 of "
+                f"'{curve.name}', and as of {market.as_of} one has none."
             )
         premium = RiskPremium.estimate(changes, regressors)
         if not abs(premium.per_month) < 1:
@@ -99,7 +99,7 @@ class ConvenienceYield(CurveModel, FittedModel):
         if (path <= 0).any():
             path[(path <= 0).argmax() :] = np.nan
             notes.append("Once the yields imply a price at or below zero, there is no forecast.")
-        level = market.prices(question)[-1] / spot
+        level = market.prices(question)[-1] / market.prices(Question(target=curve.name))[-1]
         parameters = {
             "risk_premium_per_year": MONTHS_PER_YEAR * premium.per_month,
             "risk_premium_standard_error": MONTHS_PER_YEAR * premium.standard_error,

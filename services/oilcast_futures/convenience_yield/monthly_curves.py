@@ -2,31 +2,35 @@
 
 import numpy as np
 
-from oilcast.arrays import Floats
+from oilcast.arrays import Floats, Ints
 from oilcast.curves import Curve, bridge_ranks
-from oilcast.history import Observations
 from oilcast.market import Market
 from oilcast.periods import Frequency
 
 
 def futures_by_month(market: Market, curve: Curve, ranks: int) -> Floats:
-    """Ranks 1 to `ranks`, with the gaps inside each month's curve bridged."""
+    """Ranks 1 to `ranks`, with the gaps inside each month's curve bridged.
+
+    A quote at or below zero is a gap: one such day would swamp the month's convenience yield.
+    """
     quotes = market.observations(curve.name)
-    labels = np.array(quotes.columns)
+    labels, positive = np.array(quotes.columns), np.where(quotes.table > 0, quotes.table, np.nan)
+    averages = _month_averages(quotes.days, positive, market.month)
     # The whole curve is read, so that a gap is bridged alike whatever the horizon.
     prices = np.full((market.month + 1, max(ranks, labels.max())), np.nan)
-    prices[:, labels[labels >= 1] - 1] = _month_averages(quotes, market.month)[:, labels >= 1]
+    prices[:, labels[labels >= 1] - 1] = averages[:, labels >= 1]
     quoted = prices > 0
     for month in np.flatnonzero(quoted.any(axis=1) & ~quoted[:, :ranks].all(axis=1)):
         prices[month] = bridge_ranks(prices[month])
-    return np.where(prices > 0, prices, np.nan)[:, :ranks]
+    return prices[:, :ranks]
 
 
 def rates_by_month(market: Market, name: str, tenors: int) -> Floats:
     """Annual rates as fractions for 1 to `tenors` months: linear between quotes, flat beyond."""
     quotes = market.observations(name)
     order = np.argsort(quotes.columns)
-    labels, percent = np.array(quotes.columns)[order], _month_averages(quotes, market.month)
+    labels = np.array(quotes.columns)[order]
+    percent = _month_averages(quotes.days, quotes.table, market.month)
     rates, wanted = np.full((len(percent), tenors), np.nan), np.arange(1, tenors + 1)
     for month in np.flatnonzero(np.isfinite(percent).any(axis=1)):
         row = percent[month, order]
@@ -35,13 +39,13 @@ def rates_by_month(market: Market, name: str, tenors: int) -> Floats:
     return rates
 
 
-def _month_averages(quotes: Observations, last_month: int) -> Floats:
+def _month_averages(days: Ints, table: Floats, last_month: int) -> Floats:
     """If the last month has no quote yet, it starts from the last day's."""
-    months, starts = np.unique(Frequency.MONTHLY.period_of(quotes.days), return_index=True)
-    quoted = ~np.isnan(quotes.table)
-    sums = np.add.reduceat(np.where(quoted, quotes.table, 0), starts)
+    months, starts = np.unique(Frequency.MONTHLY.period_of(days), return_index=True)
+    quoted = ~np.isnan(table)
+    sums = np.add.reduceat(np.where(quoted, table, 0), starts)
     counts = np.add.reduceat(quoted.astype(np.float64), starts)
-    averages = np.full((last_month + 1, quotes.table.shape[1]), np.nan)
-    averages[last_month] = quotes.table[-1]
+    averages = np.full((last_month + 1, table.shape[1]), np.nan)
+    averages[last_month] = table[-1]
     averages[months] = sums / np.where(counts > 0, counts, np.nan)
     return averages

@@ -80,7 +80,7 @@ def lag_order(candidates: Candidates, criterion: Criterion) -> int:
     """The best order from 1. All are compared on the same months, by one QR decomposition."""
     rows = candidates.rows(candidates.regressors.shape[1])
     stacked = np.column_stack([candidates.regressors[rows], candidates.outcome[rows]])
-    unexplained = np.linalg.qr(stacked, mode="r")[:, -1] ** 2
+    unexplained = np.asarray(np.linalg.qr(stacked, mode="r"))[:, -1] ** 2
     squares = np.cumsum(unexplained[::-1])[::-1][-candidates.max_lags :]
     orders = np.arange(1, candidates.max_lags + 1)
     scores = np.log(squares) + criterion.penalty(len(rows)) * orders / len(rows)
