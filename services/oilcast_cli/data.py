@@ -201,7 +201,7 @@ def show(
 def _date_order(day_first: bool, month_first: bool) -> str | None:
     if day_first and month_first:
         raise InvalidInput("Give --day-first or --month-first, not both.")
-    return "day-first" if day_first else "month-first" if month_first else None
+    return "day_first" if day_first else "month_first" if month_first else None
 
 
 def _factor(text: str) -> float:

@@ -65,10 +65,11 @@ def _defined(info: SeriesInfo) -> SeriesSummary:
 def _unlocked_by(info: SeriesInfo) -> tuple[str, ...]:
     if info.kind is SeriesKind.FORECASTS:
         return (f"external:series={info.name}",)
-    roles = [f"--target {info.name}"] if info.name in _TARGETS or info.name not in CATALOG else []
+    is_own = info.name not in CATALOG and info.kind is SeriesKind.VALUES
+    roles = [f"target {info.name}"] if info.name in _TARGETS or is_own else []
     if info.name == "cpi":
-        roles.append("--real")
-    if info.name not in CATALOG and info.is_intramonth:
+        roles.append("real prices")
+    if is_own and info.is_intramonth:
         roles.append(f"midas:predictor={info.name}")
     return (*roles, *sorted(_readers().get(info.name, ())))
 

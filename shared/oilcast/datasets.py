@@ -18,8 +18,8 @@ MAX_RANK = 999
 
 
 class DateOrder(StrEnum):
-    DAY_FIRST = "day-first"
-    MONTH_FIRST = "month-first"
+    DAY_FIRST = "day_first"
+    MONTH_FIRST = "month_first"
 
 
 class DecimalMark(StrEnum):

@@ -17,7 +17,7 @@ def test_every_catalog_series_is_simulated_and_fresh(simulated, as_of):
 
 def test_the_seed_decides_the_market(simulated):
     def digest(snapshot):
-        return snapshot.fingerprint(day("2021-12"), CATALOG)
+        return [snapshot.histories[name].fingerprint(day("2021-12")) for name in CATALOG]
 
     other = simulate_market(1)
     assert digest(simulate_market(0)) == digest(simulated) != digest(other)

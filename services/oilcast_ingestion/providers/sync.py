@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import httpx
 
-from oilcast.catalog import CATALOG, SeriesInfo
+from oilcast.catalog import CATALOG, SeriesInfo, how_to_get
 from oilcast.datasets import DecimalMark, ImportOptions, SeriesChange, SyncReport, SyncResult
 from oilcast.days import to_day
 from oilcast.errors import InvalidInput, NotFound, OilcastError, did_you_mean
@@ -99,9 +99,7 @@ def _free_series(text: str) -> str:
     if name in FREE_SERIES:
         return name
     if name in CATALOG:
-        raise InvalidInput(
-            f"No free provider has '{name}'. Bring it with `oilcast data import FILE --series {name}`."
-        )
+        raise InvalidInput(f"No free provider has '{name}'. {how_to_get(name)}")
     raise NotFound(
         f"Unknown series '{name[:80]}'.{did_you_mean(name, FREE_SERIES)} "
         f"These can be synced: {', '.join(FREE_SERIES)}."

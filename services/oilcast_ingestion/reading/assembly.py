@@ -1,5 +1,6 @@
 """Makes one delivery of a series' columns, and refuses what contradicts itself or the calendar."""
 
+from calendar import FRIDAY
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -227,8 +228,11 @@ class Assembly:
 
     def _note_weekends(self, releases: Releases) -> None:
         is_traded = self._info.frequency is Frequency.DAILY and self._info.unit.startswith("$")
-        if is_traded and (count := len(np.unique(releases.days[releases.days % 7 >= 5]))):
+        if is_traded and (count := len(np.unique(releases.days[releases.days % 7 > FRIDAY]))):
             self._read.notes.append(f"Days that fall on a weekend, and were kept: {count}.")
+        is_weekly = self._info.frequency is Frequency.WEEKLY and self._name in CATALOG
+        if is_weekly and (releases.days % 7 != FRIDAY).any():
+            self._read.notes.append("Its release lag counts from Fridays, and not all dates are.")
 
 
 def _joined(parts: Sequence[Dates]) -> Dates:

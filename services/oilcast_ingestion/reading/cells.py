@@ -66,6 +66,8 @@ def words(cell: Cell) -> str:
 
 
 def check_size(rows: int, columns: int, cells: int) -> None:
+    if rows <= MAX_ROWS and columns <= MAX_COLUMNS and cells <= MAX_CELLS:
+        return
     for count, limit, noun in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),

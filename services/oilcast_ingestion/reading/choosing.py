@@ -121,6 +121,12 @@ def _curve(columns: list[Column], name: str) -> list[Column]:
             f"'{name}' is a curve, and {quoted(columns[0].name)} names no rank or contract. Give "
             "--rank (1 is the front month) or --contract, as in CLZ25."
         )
+    for column in columns:
+        if not _is_on_curve(column) and re.search(r"\d", column.name):
+            raise InvalidInput(
+                f"{quoted(column.name)} names no rank or contract, as the columns beside it do. "
+                "Head it like 3, CL3, CLZ25 or 2025-12, or delete it."
+            )
     if len({(column.table, column.index) for column in placed if column.key}) > len(
         {column.table for column in placed}
     ):

@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Cell, as_text, words
 from oilcast_ingestion.reading.codes import (
     Source,
@@ -62,7 +63,7 @@ class Column:
             return self.index < self.table.periods
         return role_of(self.heading) is not None and words(self.heading) != "data"
 
-    def cells(self) -> list[Cell]:
+    def cells(self) -> Sequence[Cell]:
         cells = self.table.cells(self.index)
         return cells if self.positions is None else [cells[each] for each in self.positions]
 
@@ -124,6 +125,11 @@ def _by_key(table: Table, key: int, texts: list[int], values: list[Column]) -> I
     groups = defaultdict(list)
     for position, cell in enumerate(table.cells(key)):
         groups[as_text(cell).upper()].append(position)
+    if "" in groups:
+        raise InvalidInput(
+            f"The series or contract is not named in {table.where(groups[''][0])}, as it is in "
+            "other rows. Fill it in."
+        )
     for positions in groups.values():
         row = table.sheet.rows[table.rows[positions[0]]]
         described = tuple(as_text(row[index]) for index in (key, *texts) if index < len(row))

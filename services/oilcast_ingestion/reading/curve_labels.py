@@ -18,11 +18,11 @@ _ROOTS = {
 }
 _SUFFIX = r"(?:\.NYM| COMDTY)?"
 _RANK = re.compile(
-    r"(?:[MFC]|RANK|CONTRACT|MONTH|NEARBY|POS(?:ITION)?|FUT(?:URES?)?)?[ _]?(\d{1,3})(?:\.0)?"
+    r"(?:[MFC]|RANK|CONTRACT|MONTH|NEARBY|POS(?:ITION)?|FUT(?:URES?)?)?[ _]?(\d{1,3})(?:[.,]0+)?"
 )
 _ROOTED_RANK = re.compile(rf"(CL|CO|BZ|BRN|LCO|WTI|BRENT)[C_ ]?(\d{{1,3}})!?{_SUFFIX}")
 _TENOR = re.compile(r"(\d{1,3})[-_ ]?(?:(M|MO|MTH|MONTHS?)|Y|YR|YEARS?)")
-_CONTRACT = re.compile(rf"([A-Z]{{0,5}}?)[ _]?([{_MONTH_LETTERS}]) ?(\d{{4}}|\d\d?){_SUFFIX}")
+_CONTRACT = re.compile(rf"([A-Z]{{0,5}}?)[ _]?([{_MONTH_LETTERS}])(\d{{4}}|\d\d?){_SUFFIX}")
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Reads a column of dates as a whole: the order of day and month, and missing centuries."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -13,6 +14,8 @@ from oilcast.errors import InvalidInput
 from oilcast.periods import MONTHS_PER_QUARTER, Frequency
 from oilcast_ingestion.reading.cells import Cell, quoted
 from oilcast_ingestion.reading.stamps import Form, Stamp, stamp_of
+
+_MAY_START_WITH_EITHER = re.compile(r"^\D*\d\d?[-/.]")
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def order_shown(cells: Iterable[Cell]) -> DateOrder | None:
     """The order of day and month, if a day after the 12th gives it away."""
     examples: dict[DateOrder, Cell] = {}
     for cell in dict.fromkeys(cells):
-        stamp = stamp_of(cell)
+        stamp = stamp_of(cell) if _MAY_START_WITH_EITHER.search(str(cell)) else None
         if stamp and stamp.form is Form.EITHER_ORDER and (stamp.month > 12) != (stamp.day > 12):
             order = DateOrder.DAY_FIRST if stamp.month > 12 else DateOrder.MONTH_FIRST
             examples.setdefault(order, cell)
@@ -62,7 +65,7 @@ def read_dates(
         _refuse_impossible(cells, either & (months > 12) & (days > 12), where)
         example = cells[int((either & (months != days)).argmax())]
         order = _order_of_month_starts(years[either], months[either], days[either], example)
-        notes.append(f"The dates were read {order}, as the first days of months.")
+        notes.append(f"The dates were read {order.replace('_', ' ')}, as first days of months.")
     if (either & (years < 100)).all() and _has_year_first(years, months, days):
         raise InvalidInput(
             f"Dates like {quoted(cells[0])} seem to start with the year. Write it in four digits."

@@ -25,7 +25,7 @@ _STEPS = {
 def definition_of(
     name: str, options: ImportOptions, stored: Mapping[str, SeriesInfo]
 ) -> SeriesInfo | None:
-    """None for a series of the user's own that is new, or is being replaced."""
+    """None for a series of the user's own that is new."""
     if name in CATALOG:
         for option in ("frequency", "kind", "unit"):
             given, fixed = getattr(options, option), getattr(CATALOG[name], option)
@@ -34,8 +34,7 @@ def definition_of(
                     f"The {option} of '{name}' is {fixed}, not {given}. Leave out --{option}, or "
                     "name a series of your own."
                 )
-        return stored.get(name, CATALOG[name])
-    return None if options.replace and (options.kind or name not in stored) else stored.get(name)
+    return stored.get(name) or CATALOG.get(name)
 
 
 def with_options(info: SeriesInfo, options: ImportOptions) -> SeriesInfo:

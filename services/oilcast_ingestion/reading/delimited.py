@@ -22,6 +22,7 @@ _MARKS = (
 #: In order of preference: a comma also occurs within dates and numbers.
 _DELIMITERS = "\t;|, "
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 300
+_LINE = re.compile(r".*\n|.+")
 _SWALLOWED_ROW = re.compile(r"\n[^\n]{0,40}?\d[-/.]?\d+\"?[,;\t|]\"?[-$]?\d")
 _NOT_A_TABLE = "Save it as CSV, TSV, XLS or XLSX."
 
@@ -77,10 +78,19 @@ def _fit(sample: str, delimiter: str) -> tuple[int, int]:
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    widest = lines_read = 0
+    widest = lines_read = delimiters_in_row = 0
+
+    def lines() -> Iterator[str]:
+        """Stops a row of millions of cells before it is split. Some delimiters may be quoted."""
+        nonlocal delimiters_in_row
+        for line in _LINE.finditer(text):
+            delimiters_in_row += line[0].count(delimiter)
+            check_size(0, delimiters_in_row // 10, 0)
+            yield line[0]
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     for count, row in enumerate(reader, 1):
-        widest = max(widest, len(row))
+        widest, delimiters_in_row = max(widest, len(row)), 0
         check_size(count, widest, count * widest)
         if reader.line_num > lines_read + 1 and any(map(_SWALLOWED_ROW.search, row)):
             raise InvalidInput(

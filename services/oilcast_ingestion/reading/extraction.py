@@ -62,7 +62,7 @@ class Extraction:
         headed = [split_vintage(column.heading)[1] for column in columns]
         headed = headed if self.has_vintage_headings and all(headed) else []
         period_cells = table.cells(table.periods)
-        vintage_cells = [] if table.vintages is None else table.cells(table.vintages)
+        vintage_cells = () if table.vintages is None else table.cells(table.vintages)
         order = self.options.date_order or order_shown(chain(period_cells, vintage_cells, headed))
         read = partial(read_dates, order=order, last_year=self.last_year)
         periods = read(period_cells, where=table.where)

@@ -54,6 +54,9 @@ def _sheets(content: bytes, wanted: str) -> list[Sheet]:
 
 def _columns(sheets: list[Sheet]) -> list[Column]:
     tables = [table for sheet in sheets for table in find_tables(sheet)]
+    if len(tables) == 1:
+        # A row that is out of shape would otherwise pass for one more column to choose from.
+        tables[0].check_shape()
     if columns := [column for table in tables for column in columns_of(table)]:
         return columns
     raise InvalidInput(

@@ -65,3 +65,8 @@ CLOSING_PRICES = [
 def role_of(heading: Cell) -> Role | None:
     text = words(heading)
     return next((role for role, pattern in _ROLES if pattern.fullmatch(text)), None)
+
+
+def is_quote_field(heading: Cell) -> bool:
+    is_closing = any(pattern.fullmatch(words(heading)) for pattern in CLOSING_PRICES)
+    return is_closing or role_of(heading) is Role.ANCILLARY

@@ -96,12 +96,14 @@ def foreign_currency(cells: Iterable[Cell]) -> str:
 
 def without_marks(cells: Iterable[Cell], marks: Collection[str]) -> list[Cell]:
     """Blanks the user's own marks of a missing value. `-999` also covers `-999.00`."""
+    if not marks:
+        return list(cells)
     texts = {mark.strip().lower() for mark in marks}
 
     def is_mark(text: str) -> bool:
         return text in texts or re.sub(r"[.,]0*$", "", text) in texts
 
-    return ["" if texts and is_mark(as_text(cell).lower()) else cell for cell in cells]
+    return ["" if is_mark(as_text(cell).lower()) else cell for cell in cells]
 
 
 def mark_shown(cells: Iterable[Cell]) -> DecimalMark | None:

@@ -29,7 +29,9 @@ def reshaped(sheet: Sheet) -> Iterator[Sheet]:
             else:
                 yield _with_months_stacked(sheet, index, months)
         elif _is_row_of_dates(row):
-            yield _transposed(sheet, index, row)
+            # A corner that says "vintage" names the rows, which become the headings.
+            dates = ["date" if role_of(cell) is Role.VINTAGE else cell for cell in row]
+            yield _transposed(sheet, index, dates)
 
 
 def _is_year(cell: Cell) -> bool:

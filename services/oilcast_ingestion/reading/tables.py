@@ -1,7 +1,7 @@
 """Finds the tables in a sheet: where the dates are, and what is heading, data or footnote."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, pairwise, zip_longest
@@ -9,12 +9,12 @@ from itertools import islice, pairwise, zip_longest
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
 from oilcast_ingestion.reading.dates import unreadable_date
-from oilcast_ingestion.reading.headings import Role, role_of
+from oilcast_ingestion.reading.headings import Role, is_quote_field, role_of
 from oilcast_ingestion.reading.numbers import is_missing, is_number
 from oilcast_ingestion.reading.reshaping import reshaped
 from oilcast_ingestion.reading.stamps import Form, is_written_date, stamp_of
 
-_SAMPLE_ROWS, _SAMPLE_COLUMNS, _HEADING_ROWS = 300, 400, 12
+_SAMPLE_ROWS, _SAMPLE_CELLS, _HEADING_ROWS = 300, 50_000, 12
 _BROKEN_DATE = re.compile(r"\d+[-/.]\d|\d{5}")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|average|avg|mean|median|min|max|count|annual")
 
@@ -43,8 +43,8 @@ class Table:
         dates = {cell for cell in cells if stamp_of(cell)}
         return [i for i in range(self.start, len(rows)) if at(rows[i], self.periods) in dates]
 
-    def cells(self, column: int) -> list[Cell]:
-        return list(self._by_column[column]) if column < len(self._by_column) else []
+    def cells(self, column: int) -> Sequence[Cell]:
+        return self._by_column[column - self.columns.start]
 
     def where(self, position: int) -> str:
         return self.sheet.where(self.rows[position])
@@ -53,7 +53,10 @@ class Table:
         """The column's heading, and then whatever else stands over it."""
         above = self.sheet.rows[max(self.start - _HEADING_ROWS, 0) : self.start]
         named = [] if self.header is None else [self.sheet.rows[self.header]]
-        texts = (as_text(at(row, column)) for row in (*named, *reversed(above)))
+        texts = [as_text(at(row, column)) for row in (*named, *reversed(above))]
+        if texts and not texts[0]:
+            # Headings in several rows: `Close` says more than the ticker under it.
+            texts.sort(key=lambda text: not is_quote_field(text))
         return tuple(dict.fromkeys(filter(None, texts)))
 
     def undated_values(self, column: int) -> int:
@@ -105,9 +108,11 @@ class Table:
 
     @cached_property
     def _by_column(self) -> list[tuple[Cell, ...]]:
-        rows = (self.sheet.rows[index][: self.columns.stop] for index in self.rows)
+        rows = (
+            self.sheet.rows[index][self.columns.start : self.columns.stop] for index in self.rows
+        )
         columns: list[tuple[Cell, ...]] = list(zip_longest(*rows, fillvalue=""))
-        return columns + [("",) * len(self.rows)] * (self.columns.stop - len(columns))
+        return columns + [("",) * len(self.rows)] * (len(self.columns) - len(columns))
 
 
 def find_tables(sheet: Sheet) -> list[Table]:
@@ -125,8 +130,14 @@ def find_tables(sheet: Sheet) -> list[Table]:
 
 
 def _sample(sheet: Sheet) -> Iterator[tuple[int, Row]]:
-    filled = ((index, row[:_SAMPLE_COLUMNS]) for index, row in enumerate(sheet.rows) if any(row))
-    return islice(filled, _SAMPLE_ROWS)
+    """The first rows that hold anything: fewer of them in a wide sheet."""
+    filled = ((index, row) for index, row in enumerate(sheet.rows) if any(row))
+    cells = 0
+    for count, (index, row) in enumerate(islice(filled, _SAMPLE_ROWS)):
+        cells += len(row) - row.count("")
+        if cells > _SAMPLE_CELLS and count > 2 * _HEADING_ROWS:
+            return
+        yield index, row
 
 
 def _date_columns(sheet: Sheet) -> dict[int, int]:
@@ -179,6 +190,7 @@ def _tables(sheet: Sheet, title: str, first_rows: dict[int, int]) -> list[Table]
     periods = [column for column, role in roles.items() if role is Role.PERIOD]
     unnamed = [column for column, role in roles.items() if role in (None, Role.ANCILLARY)]
     vintages = [column for column, role in roles.items() if role is Role.VINTAGE]
+    vintages = vintages or _unread_vintages(sheet, headings, start)
     if not periods and not unnamed:
         # Of a price, "as of" is its day.
         periods = [c for c in vintages if words(headings[c]).replace(" ", "").startswith("asof")]
@@ -200,6 +212,19 @@ def _tables(sheet: Sheet, title: str, first_rows: dict[int, int]) -> list[Table]
         dates = frozenset(first_rows).intersection(columns)
         tables.append(Table(sheet, title, header, start, finest, vintage, columns, dates))
     return [table for table in tables if table.rows]
+
+
+def _unread_vintages(sheet: Sheet, headings: Row, start: int) -> list[int]:
+    """Columns of vintages that start late or cannot be read. They must not be passed over."""
+    return [
+        column
+        for column, heading in enumerate(headings)
+        if role_of(heading) is Role.VINTAGE
+        and any(
+            re.search(r"\d{4}|\d\d\D\d.*\D\d|\d\d[MQ]", as_text(at(row, column)))
+            for row in sheet.rows[start:]
+        )
+    ]
 
 
 def _find_header(sheet: Sheet, first_rows: dict[int, int]) -> tuple[int | None, int]:

@@ -1,7 +1,7 @@
 """Run as a process: a workbook on standard input, and one JSON line a sheet on standard output.
 
 The parser allocates a sheet's whole bounding box, so two cells far apart in a tiny file can ask
-for any amount of memory, and it aborts when it cannot have it. Here that harms nobody.
+for gigabytes, and it aborts when it cannot have it. Here that harms nobody.
 """
 
 import io

@@ -19,6 +19,7 @@ from oilcast_ingestion.reading.cells import (
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PARSER = Path(__file__).with_name("workbook_process.py")
 _SECONDS = 120
+_TOO_LARGE = (b"Cell limit exceeded", b"memory allocation", b"MemoryError")
 _DAMAGED = "The workbook is damaged, cut short or locked by a password. Download or save it again."
 
 
@@ -63,7 +64,7 @@ def _parse(content: bytes) -> bytes:
         raise InvalidInput(
             f"The workbook was not read in {_SECONDS} s. Save the sheet that you need as CSV."
         ) from None
-    if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
+    if any(sign in done.stderr for sign in _TOO_LARGE):
         raise InvalidInput(
             f"The workbook is over the limit of {MAX_CELLS:,} cells or of the memory for reading "
             "it. Delete any stray cell far from the table, or save the sheet as CSV."
