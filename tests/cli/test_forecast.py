@@ -1,0 +1,72 @@
+import json
+
+import pytest
+
+from oilcast.errors import InvalidInput
+from oilcast_cli.forecast import parse_condition
+from tests.support.commands import rows_of
+
+QUICK = ("--model", "default:since=2019", "--horizon", 3)
+CSV = ("--format", "csv")
+
+
+def test_an_empty_store_forecasts_from_the_sample_and_stays_empty(cli, tmp_path):
+    done = cli("forecast", *CSV, "--chart", tmp_path / "fan.png")
+    assert done.stdout.startswith("model,period,horizon,mean,q05,q10,q25,q50,q75,q90,q95\n")
+    assert [row["horizon"] for row in rows_of(done.stdout)] == [str(h) for h in range(25)]
+    for told in ("sample history", "2019-01-03", "oilcast data sync"):
+        assert told in done.stderr
+    assert (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
+    assert rows_of(cli("data", "list", *CSV).stdout) == []
+
+
+def test_the_table_shows_ranges_members_and_the_age_of_the_data(cli, embedded):
+    done = cli("forecast", *QUICK)
+    for shown in ("80% range", "futures-curve", "predictor=inventories", "days old"):
+        assert shown in done.stdout
+    assert "simulated" in done.stderr
+
+
+def test_models_are_named_as_typed_and_a_cell_that_does_not_apply_is_empty(cli, embedded):
+    asked = ("forecast", "--model", "var: lags=2", "--model", "no-change", "--horizon", 1)
+    var, held = rows_of(cli(*asked, *CSV).stdout)
+    assert (var["model"], held["q05"]) == ("var: lags=2", "")
+    assert json.loads(cli(*asked, "--format", "json").stdout)[1]["q05"] is None
+
+
+def test_chances_agree_with_the_quantiles(cli, embedded):
+    level = rows_of(cli("forecast", *QUICK, *CSV).stdout)[0]["q90"]
+    row = rows_of(cli("forecast", *QUICK, *CSV, "--above", level, "--below", level).stdout)[0]
+    assert [float(x) for x in list(row.values())[-2:]] == pytest.approx([0.1, 0.9])
+
+
+def test_the_members_moves_add_up_to_the_forecasts(cli, embedded):
+    asked = ("forecast", *QUICK, "--real", "--compare-to", "2021-10")
+    total, *parts = (x for x in rows_of(cli(*asked, *CSV).stdout) if x["period"] == "2022-02")
+    assert (total["part"], len(parts)) == ("total", 4)
+    assert sum(float(x["change"]) for x in parts) == pytest.approx(float(total["change"]))
+    assert "2021-10-31" in cli(*asked).stdout
+
+
+def test_a_scenario_stands_beside_its_baseline(cli, embedded):
+    done = cli("forecast", "--scenario", "activity=+30ptx3", "--horizon", 1, *CSV)
+    baseline, scenario = rows_of(done.stdout)
+    assert (baseline["model"], scenario["model"]) == ("var", "var (scenario)")
+    assert baseline["mean"] != scenario["mean"]
+
+
+def test_a_scenario_is_levels_or_changes_but_not_both():
+    condition = parse_condition("production=-1%,-2%x2")
+    assert (condition.path, condition.relative) == ((-1, -2, -2), True)
+    assert not parse_condition("inventories=900000").relative
+    with pytest.raises(InvalidInput, match="all as levels"):
+        parse_condition("production=80000,-2%")
+
+
+def test_models_lists_each_and_explains_one(cli):
+    listed = rows_of(cli("models", *CSV).stdout)
+    assert list(listed[0]) == ["name", "family", "summary"]
+    assert len({row["family"] for row in listed}) == 5
+    page = cli("models", "var").stdout
+    for told in ("y(t) =", "Baumeister", "lags", "world_production"):
+        assert told in page
