@@ -7,9 +7,9 @@ Regressions on the same x run side by side in `sweeps`, and share the path's nor
 Each chain still samples its own posterior, and gives the same bits alone or in company.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -108,7 +108,9 @@ def _posterior(kept: sweeps.Records, dates: sweeps.Records, lane: int) -> Poster
     )
 
     def in_coefficients(*entries: Floats | float) -> Floats:
-        a11, a21, a22 = sweeps.sandwich.py_func((l11, l21, l22), entries)
+        # Uncompiled, it takes arrays of draws as well as numbers.
+        sandwich: Callable[..., Any] = sweeps.sandwich.py_func
+        a11, a21, a22 = sandwich((l11, l21, l22), entries)
         return np.column_stack([a11, a21, a21, a22]).reshape(-1, 2, 2)
 
     return Posterior(

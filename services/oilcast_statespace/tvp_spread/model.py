@@ -97,7 +97,7 @@ class TvpSpread(FittedModel):
         spreads = np.column_stack([self.sample(product_spread(market, name)) for name in PRODUCTS])
         log_wti = log_monthly(market, "wti")
         changes = np.column_stack([change_ahead(log_wti, h) for h in question.horizons])
-        has_spreads = np.isfinite(spreads).all(axis=1)
+        has_spreads = np.isfinite(spreads.sum(axis=1))
         pairs = np.isfinite(changes[has_spreads]).sum(axis=0)
         self.require_history(int(pairs[0]), TRAINING_MONTHS, "months of spreads with an outcome")
         if not has_spreads[-1]:

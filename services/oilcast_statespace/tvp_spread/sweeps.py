@@ -27,7 +27,9 @@ def _per_lane(names: str) -> list[tuple[str, type, tuple[int]]]:
 DATE = np.dtype(
     _per_lane("y seen")
     + _per_lane("m1 m2 s11 s21 s22")  # See `_eliminate`.
+    + _per_lane("r11 r21 r22")  # S's root.
     + _per_lane("b1 b2")  # The coefficients, summed over the kept draws.
+    + [("e1", np.float64), ("e2", np.float64)]  # The sweep's normal deviates.
 )
 #: Q's root, s2, and the last date's m and S.
 DRAW = np.dtype(_per_lane("l11 l21 l22 noise m1 m2 s11 s21 s22"))
@@ -104,6 +106,8 @@ def _eliminate(x: Floats, dates: Records, chain: Records) -> None:
             now.m1[k], now.m2[k] = chain.m1[k], chain.m2[k] = m1, m2
             now.s11[k], now.s21[k], now.s22[k] = s11, s21, s22
             chain.s11[k], chain.s21[k], chain.s22[k] = s11, s21, s22
+            # Taken here, where it fills the wait for the next date's division.
+            now.r11[k], now.r21[k], now.r22[k] = _cholesky((s11, s21, s22))
 
 
 @_compiled
@@ -114,13 +118,16 @@ def _draw_path(
     for k in range(chain.lanes):
         chain.u1[k] = chain.u2[k] = chain.squares[k] = 0.0
         chain.d11[k] = chain.d21[k] = chain.d22[k] = 0.0
+    # Drawn beforehand: a call inside the recursion would keep its dates from overlapping.
+    for t in range(len(dates) - 1, -1, -1):
+        dates[t].e1, dates[t].e2 = random.standard_normal(), random.standard_normal()
     for t in range(len(dates) - 1, -1, -1):
         now, x1, x2 = dates[t], x[t, 0], x[t, 1]
-        e1, e2 = random.standard_normal(), random.standard_normal()
+        e1, e2 = now.e1, now.e2
         has_next = 1.0 if t < len(dates) - 1 else 0.0
         for k in range(chain.lanes):
             s11, s21, s22 = now.s11[k], now.s21[k], now.s22[k]
-            r11, r21, r22 = _cholesky((s11, s21, s22))
+            r11, r21, r22 = now.r11[k], now.r21[k], now.r22[k]
             next1, next2 = chain.u1[k], chain.u2[k]
             u1 = now.m1[k] + r11 * e1 + s11 * next1 + s21 * next2
             u2 = now.m2[k] + r21 * e1 + r22 * e2 + s21 * next1 + s22 * next2
