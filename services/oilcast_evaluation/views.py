@@ -15,7 +15,7 @@ from oilcast.table import Table
 from oilcast_evaluation.comparison import Comparison
 from oilcast_evaluation.statistics import confidence_set as mcs
 from oilcast_evaluation.statistics import losses, stability
-from oilcast_evaluation.statistics.predictability import of_forecasts, of_series
+from oilcast_evaluation.statistics.predictability import of_forecasts, of_series, p_values
 
 PIT_BINS = 10
 NOT_TESTABLE = "not testable"
@@ -26,6 +26,12 @@ ASSUMPTIONS = (
     "it rejects too seldom: Clark-West (cw_p) is for that case, and for no other.",
     "Pesaran-Timmermann 1992 (pt92_p) and Fisher's test (fisher_p) assume independent forecasts, "
     "and reject far too often where horizons overlap. The 2009 test (pt_p) allows for overlap.",
+)
+#: Likewise, for the tests that only a view runs.
+CONFIDENCE_SET_CAVEAT = "With much overlap it drops models too readily."
+FLUCTUATION_CAVEAT = (
+    "The test assumes a steady variance. It finds too much where prices are high or volatile, "
+    "more so with errors in levels than with --log-errors."
 )
 
 
@@ -62,8 +68,8 @@ def confidence_set(backtest: Backtest) -> Table:
             continue
         errors = np.column_stack(list(columns.values()))
         errors = errors[~np.isnan(errors).any(axis=1)]
-        p_values = mcs.confidence_set(errors**2, comparison.overlap(horizon), backtest.spec.seed)
-        for label, p_value in zip(columns, p_values.tolist(), strict=True):
+        chances = mcs.confidence_set(errors**2, comparison.overlap(horizon), backtest.spec.seed)
+        for label, p_value in zip(columns, chances.tolist(), strict=True):
             verdict = NOT_TESTABLE if np.isnan(p_value) else "in" if p_value > mcs.SIZE else "out"
             rows.append((label, horizon, len(errors), p_value, verdict))
     order = list(backtest.tracks)
@@ -72,7 +78,8 @@ def confidence_set(backtest: Backtest) -> Table:
         sorted(rows, key=lambda row: order.index(row[0])),
         (
             f"The set holds the best model with {1 - mcs.SIZE:.0%} confidence, by squared errors "
-            "on the origins that all models share. With much overlap it drops models too readily.",
+            "on the origins that all models share.",
+            CONFIDENCE_SET_CAVEAT,
         ),
     )
 
@@ -102,6 +109,7 @@ def fluctuation(backtest: Backtest) -> Table:
             f"Giacomini-Rossi statistics over windows of {stability.WINDOW_SHARE:.0%} of the "
             f"origins, dated by their last. Below -{stability.CRITICAL_VALUE} the model beat "
             f"{comparison.benchmark}, and above {stability.CRITICAL_VALUE} it lost (5% level).",
+            FLUCTUATION_CAVEAT,
         ),
     )
 
@@ -150,18 +158,22 @@ def predictability(backtest: Backtest) -> Table:
         reach = int(np.flatnonzero(~np.isnan(errors).all(axis=0)).max(initial=0))
         for near in range(reach):
             measure = of_forecasts(errors[:, near], errors[:, reach])
-            rows.append((label, horizons[near], horizons[reach], measure))
+            rows.append((label, horizons[near], horizons[reach], measure, nan))
     if backtest.spec.step == 1:
-        measures = of_series(np.diff(np.log(backtest.outcomes[:, 0])), horizons[-1]).tolist()
-        rows += [(PRICE_CHANGE, near, horizons[-1], measures[near - 1]) for near in horizons[:-1]]
+        changes, far = np.diff(np.log(backtest.outcomes[:, 0])), horizons[-1]
+        found = np.column_stack(
+            [of_series(changes, far), p_values(changes, far, backtest.spec.seed)]
+        )
+        rows += [(PRICE_CHANGE, near, far, *found[near - 1].tolist()) for near in horizons[:-1]]
     return Table(
-        ("model", "horizon", "long_horizon", "predictability"),
+        ("model", "horizon", "long_horizon", "predictability", "p_value"),
         rows,
         (
             "Diebold and Kilian's measure is 1 less the MSPE at a horizon over that at the "
             "longest. It presumes a stationary series: the level of a random walk scores high on "
             f"it. '{PRICE_CHANGE}' is of an autoregression in the target's log changes, fitted on "
-            "the outcomes.",
+            "the outcomes and tested against none by a wild bootstrap. Averaging alone makes a "
+            "random walk's changes predictable one period ahead.",
         ),
     )
 

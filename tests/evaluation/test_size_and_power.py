@@ -7,7 +7,7 @@ some more for the small-sample distortion that the literature reports for each t
 import numpy as np
 import pytest
 
-from oilcast_evaluation.statistics import accuracy, direction
+from oilcast_evaluation.statistics import accuracy, direction, predictability
 from oilcast_evaluation.statistics.confidence_set import SIZE, confidence_set
 from oilcast_evaluation.statistics.stability import fluctuation
 
@@ -83,6 +83,16 @@ def giacomini_rossi(horizon, late_scale=1.0):
     return rate(rejects)
 
 
+def diebold_kilian(root=0.0, draws=60):
+    """Changes whose variance clusters, and which an autoregression links if `root` is not 0."""
+
+    def rejects(random):
+        changes = persistent(random, root=root) * np.exp(persistent(random) / 2)
+        return predictability.p_values(changes, 24, seed=random.integers(2**32))[0] <= 0.05
+
+    return rate(rejects, draws)
+
+
 def first_model_excluded(horizon, scale=1.0):
     def rejects(random):
         errors = np.column_stack([overlapping(random, horizon) for _ in range(3)]) * [scale, 1, 1]
@@ -133,3 +143,9 @@ def test_the_tests_for_independent_draws_hold_only_without_overlap(test):
 def test_the_confidence_set_keeps_equal_models_nine_times_in_ten():
     # 100 draws give a standard error of 3 points.
     assert 0.04 <= any_model_excluded(1) <= 0.18
+
+
+def test_predictability_is_found_where_it_is_and_seldom_elsewhere():
+    # 60 draws give a standard error of 3 points.
+    assert diebold_kilian() <= 0.11
+    assert diebold_kilian(root=0.5, draws=10) > 0.75

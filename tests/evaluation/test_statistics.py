@@ -146,3 +146,8 @@ def test_predictability_recovers_that_of_a_known_autoregression(root):
     )
     near, far = series[1:-23] - root * series[:-24], series[24:] - root**24 * series[:-24]
     assert predictability.of_forecasts(near, far) == pytest.approx(root**2, abs=0.03)
+
+
+@pytest.mark.parametrize("series", [np.zeros(200), np.arange(30.0), np.ones(3)])
+def test_a_flat_or_short_series_has_no_predictability(series):
+    assert np.isnan(predictability.p_values(series, 6, seed=0)).all()
