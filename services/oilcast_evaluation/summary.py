@@ -35,7 +35,7 @@ def summary(backtest: Backtest) -> str:
     }
     blocks = [
         paragraph(f"{subject(backtest)}. {setting(backtest)}"),
-        paragraph(" ".join((headline, *sentences))),
+        "\n".join((paragraph(headline), *(paragraph(each, "- ") for each in sentences))),
     ]
     for title, cell in panels.items():
         rows: dict[str, list[str]] = {label: [] for label in backtest.tracks}
@@ -54,9 +54,13 @@ def figure(value: float, p_value: float = nan) -> str:
     """Four digits, and a mark or a space for significance."""
     if isnan(value):
         return ""
-    mark = "*" if p_value < SIGNIFICANT else "+" if p_value < SUGGESTIVE else " "
     whole_digits = len(f"{abs(value):.0f}")
-    return (f"{value:.{max(4 - whole_digits, 0)}f}" if whole_digits < 7 else f"{value:.0e}") + mark
+    text = f"{value:.{max(4 - whole_digits, 0)}f}" if whole_digits < 7 else f"{value:.0e}"
+    return text + mark(p_value).ljust(1)
+
+
+def mark(p_value: float) -> str:
+    return "*" if p_value < SIGNIFICANT else "+" if p_value < SUGGESTIVE else ""
 
 
 def direction_p(score: Score) -> float:
@@ -107,5 +111,12 @@ def caveats(backtest: Backtest, scores: Sequence[Score]) -> Iterator[str]:
             yield f"{text} ({'; '.join(places)}.)"
 
 
-def paragraph(text: str) -> str:
-    return fill(text, WIDTH, break_on_hyphens=False, break_long_words=False)
+def paragraph(text: str, bullet: str = "") -> str:
+    return fill(
+        text,
+        WIDTH,
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_on_hyphens=False,
+        break_long_words=False,
+    )

@@ -51,7 +51,7 @@ def test_the_report_opens_with_its_verdict_and_draws_everything_offline(visit):
     page = visit(backtest_page(backtest))
     assert page.locator("section").first.inner_text().startswith("gbm did best")
     first_cell = page.locator("#accuracy td").first
-    assert first_cell.inner_text() == f"{row(backtest, 'gbm', 1).mspe_ratio:.3f}**"
+    assert first_cell.text_content() == f"{row(backtest, 'gbm', 1).mspe_ratio:.3f}*"
     for section in ("accuracy", "evolution", "calibration"):
         assert page.locator(f"#{section} img").first.evaluate("image => image.naturalWidth") > 0
     assert "5 of 239 origins" in page.inner_text("#failures")

@@ -9,8 +9,10 @@ from typing import Any
 from oilcast.backtest import Backtest, Score
 from oilcast.table import Table
 from oilcast_evaluation import views
-from oilcast_evaluation.summary import SUGGESTIVE, direction_p, figure
+from oilcast_evaluation.summary import SUGGESTIVE, direction_p, figure, mark
 from oilcast_evaluation.verdict import FAIR_COVERAGE, SIGNIFICANT
+
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Cell:
     text: str = ""
     #: A class of the style sheet: `good`, `bad`, either with `sure`, or `quiet`.
     tone: str = ""
-    stars: str = ""
+    mark: str = ""
     hint: str = ""
 
 
@@ -59,13 +61,13 @@ def coverage(score: Score) -> Cell:
     if isnan(score.coverage_80):
         return Cell()
     fair = FAIR_COVERAGE[0] <= score.coverage_80 <= FAIR_COVERAGE[1]
-    return Cell(f"{score.coverage_80:.0%} / {score.coverage_90:.0%}", "" if fair else "bad")
+    text = f"{100 * score.coverage_80:.0f} / {100 * score.coverage_90:.0f}"
+    return Cell(text, "" if fair else "bad")
 
 
 def _tested(text: str, tone: str, p_value: float, count: int) -> Cell:
-    stars = "**" if p_value < SIGNIFICANT else "*" if p_value < SUGGESTIVE else ""
     hint = f"{count} forecasts" + ("" if isnan(p_value) else f", p = {p_value:.3f}")
-    return Cell(text, f"{tone} sure" if p_value < SIGNIFICANT else tone, stars, hint)
+    return Cell(text, f"{tone} sure" if p_value < SIGNIFICANT else tone, mark(p_value), hint)
 
 
 def of_view(backtest: Backtest, table: Table, cell: Callable[[dict[str, Any]], Cell]) -> Matrix:
@@ -90,10 +92,24 @@ def spell(row: dict[str, Any]) -> Cell:
     }.get(row["verdict"], Cell(views.NOT_TESTABLE, "quiet"))
 
 
+def predictable(row: dict[str, Any]) -> Cell:
+    if isnan(row["predictability"]):
+        return Cell()
+    return Cell(f"{row['predictability']:.2f}", mark=mark(row["p_value"]))
+
+
 def contributions(backtest: Backtest) -> dict[str, Matrix]:
-    """For each combination, how far its ratio rises when a member is left out."""
+    """For each combination, how far its ratio rises when a member is left out.
+
+    A member that was only held in reserve has no row.
+    """
     cells: dict[str, list[tuple[str, int, Cell]]] = {}
-    for each in backtest.contributions:
+    used = {
+        (each.model, each.member)
+        for each in backtest.contributions
+        if abs(each.mspe_ratio_without - each.mspe_ratio) > _ROUNDING
+    }
+    for each in (each for each in backtest.contributions if (each.model, each.member) in used):
         rise = round(each.mspe_ratio_without - each.mspe_ratio, 3) + 0.0
         tone = "good" if rise > 0 else "bad" if rise < 0 else ""
         cell = Cell() if isnan(rise) else Cell(f"{rise:+.3f}", tone)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from math import isnan
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from oilcast.backtest import Backtest
 from oilcast_evaluation import verdict, views
 from oilcast_evaluation.comparison import Comparison
 from oilcast_evaluation.report import charts, matrices
-from oilcast_evaluation.report.matrices import Cell
 from oilcast_evaluation.statistics.inference import MIN_FORECASTS
 from oilcast_evaluation.statistics.stability import running_ratio
 from oilcast_evaluation.studies.replication import Replication
@@ -108,12 +106,10 @@ def _over_origins(backtest: Backtest, colours: Mapping[str, str]) -> dict[str, A
         "over_time": panels and charts.ratios_over_time(panels),
         "spells": matrices.of_view(backtest, views.fluctuation(backtest), matrices.spell),
         "best_set": matrices.of_view(backtest, views.confidence_set(backtest), matrices.membership),
-        "predictability": matrices.of_view(
-            backtest,
-            predictability,
-            lambda row: Cell("" if isnan(value := row["predictability"]) else f"{value:.2f}"),
-        ),
+        "predictability": matrices.of_view(backtest, predictability, matrices.predictable),
         "predictability_note": predictability.notes[0],
+        "spells_caveat": views.FLUCTUATION_CAVEAT,
+        "best_set_caveat": views.CONFIDENCE_SET_CAVEAT,
     }
 
 

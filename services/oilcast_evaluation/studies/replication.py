@@ -99,8 +99,8 @@ class Replication:
         published = [each for each in figures if not isnan(each.paper)]
         compared = [each for each in published if not isnan(each.ours)]
         gaps = [abs(each.difference / each.paper) for each in compared if each.paper]
-        counted = f"{len(compared)} of the {len(published)} published figures here were computed."
-        return counted + (f" Half lie within {median(gaps):.1%} of the paper's." if gaps else "")
+        counted = f"{len(compared)} of the {len(published)} published figures were computed."
+        return counted + (f" The median gap to the paper is {median(gaps):.1%}." if gaps else "")
 
     def records(self) -> Iterator[dict[str, Any]]:
         """One a figure under `COLUMNS`, and one for each part that is not reproduced."""
@@ -115,18 +115,18 @@ class Replication:
                 yield {"table": table.title, "missing": table.missing}
 
     def text(self) -> str:
-        """For a terminal of 80 columns."""
+        """For a terminal of 80 columns. The headline comes last, where it stays in view."""
         study = self.study
         blocks = [f"{paragraph(study.title)}\n{paragraph(study.source)}".strip()]
-        blocks.append(paragraph(f"{study.summary} {self.headline}".strip()))
+        blocks.append(paragraph(study.summary))
         for table in self.tables:
             rows: list[tuple[str, list[str]]] = [(table.corner, list(table.columns))]
             for row in table.rows:
                 rows += [(row.label, []), *((f"  {k}", cells) for k, cells in row.lines().items())]
             lines = [*grid(rows)] if table.rows else []
-            remarks = map(paragraph, (*table.gaps(), *table.causes()))
+            remarks = (paragraph(each, "- ") for each in (*table.gaps(), *table.causes()))
             blocks.append("\n".join((paragraph(table.title), *lines, *remarks)))
-        return "\n\n".join(blocks)
+        return "\n\n".join(filter(None, (*blocks, paragraph(self.headline))))
 
 
 def replicate(study: Study, run: Callable[[BacktestSpec], Backtest]) -> Replication:
@@ -180,7 +180,7 @@ def _compared(study: Study, table: Table, results: Results) -> ComparedTable:
             _figure(results[study.spec(table, row, column), row.model], table, row, column, paper)
             for column, paper in zip(columns, row.paper or [nan] * len(columns), strict=True)
         )
-        label = row.model + (f", {row.measure}" if row.measure else "")
+        label = row.model + (f", {row.measure.replace('_', ' ')}" if row.measure else "")
         if row.without:
             label, measure = f"{row.model} without {row.without}", "mspe_ratio_change"
         elif table.relative:
@@ -217,7 +217,7 @@ def _figure(result: Backtest | str, table: Table, row: Row, column: Column, pape
     missing = ""
     if score.failed:
         failures = result.tracks[row.model].failures
-        missing = failures[0].message if failures else "Its path does not reach every horizon."
+        missing = failures[0].message if failures else "At some origins its path stops short."
     elif not score.n:
         missing = f"'{result.spec.target}' has no outcome at horizon {column.horizon}."
     if score.failed > score.n and not isnan(paper):
