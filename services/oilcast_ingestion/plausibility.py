@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oilcast.catalog import CATALOG, DOLLARS_PER_BARREL, DOLLARS_PER_GALLON, GALLONS_PER_BARREL
-from oilcast.days import to_date
+from oilcast.days import to_date, to_days
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.releases import Releases, find
@@ -22,11 +22,16 @@ class _Range:
         return self.median[0] <= value <= self.median[1]
 
 
+_PERCENT = "% a year"
+#: The starts and ends of the spells in which dollar rates were well above zero.
+_RATES_WERE_HIGH = to_days(
+    ["1962-01-01", "2008-09-01", "2017-01-01", "2020-03-01", "2022-06-01", "2025-07-01"]
+)
 _BY_UNIT = {
     # WTI closed at -37 dollars on 2020-04-20.
     DOLLARS_PER_BARREL: _Range((4, 400), (-100, 1000)),
     DOLLARS_PER_GALLON: _Range((0.1, 12), (0.01, 20)),
-    "% a year": _Range((-2, 25), (-5, 40)),
+    _PERCENT: _Range((-2, 25), (-5, 40)),
     "thousand barrels": _Range((5e4, 5e6), (2e4, 1e7)),
     "million barrels": _Range((500, 2e4), (100, 5e4)),
     "thousand barrels a day": _Range((2e4, 2e5), (5e3, 5e5)),
@@ -74,6 +79,8 @@ def _check_levels(delivery: Delivery) -> None:
                 f"{about} has the unit {info.unit}, and values near {median:g} look like another "
                 f"unit{_likely_unit(info.unit, median)}. {_CURE}"
             )
+        if info.unit == _PERCENT:
+            _check_percent(delivery, about)
         odd |= (values < usual.every[0]) | (values > usual.every[1])
         if info.unit == DOLLARS_PER_BARREL:
             odd |= values == 0
@@ -82,6 +89,17 @@ def _check_levels(delivery: Delivery) -> None:
         raise InvalidInput(
             f"{about} cannot well be {value:g}, as on {day}. Correct it, give --missing={value:g} "
             "if it marks a missing value, or --force if it is right."
+        )
+
+
+def _check_percent(delivery: Delivery, about: str) -> None:
+    """A cell that a spreadsheet shows as 1.5% holds 0.015."""
+    releases = delivery.releases
+    rates = releases.values[_RATES_WERE_HIGH.searchsorted(releases.days, "right") % 2 == 1]
+    if len(rates) and abs(rates).max() < 0.25:
+        raise InvalidInput(
+            f"{about} is in percent, and values near {np.median(rates):g} look like fractions "
+            f"(--scale 100). {_CURE}"
         )
 
 

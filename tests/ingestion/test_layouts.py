@@ -278,3 +278,12 @@ def test_own_forecasts_need_the_day_on_which_they_were_made():
     with pytest.raises(InvalidInput, match="--vintage"):
         read(undated, "budget", kind="forecasts")
     assert read(undated, "budget", vintage="2025-05-30") == read(text, "budget")
+    by_horizon = "origin,horizon,value\n2025-05-30,1,60\n2025-05-30,2,61"
+    assert read(by_horizon, "budget") == read(text, "budget")
+
+
+def test_the_outlooks_browser_export_needs_its_vintage():
+    text = "remove,map,Jan 2025,Feb 2025,source key\n,0,75,71,WTIPUUS\n,0,70,69,RAIMUUS"
+    with pytest.raises(InvalidInput, match="--vintage"):
+        read_all(text)
+    assert read_all(text, vintage="2025-01-14")["steo_rac"]["2025-02-01", "2025-01-14"] == 69

@@ -151,10 +151,13 @@ def test_dates_that_a_spreadsheet_half_converted_are_put_back():
     ("text", "message"),
     [
         (f"{CLEAN}2020-01-15,58,5", "more cells in row 5"),
+        ("date,RWTC,\n2020-01-13,58,5\n2020-01-14,58,", "more cells in row 2"),
+        ("date,period,value\n2020-01-15,2020-02,50", "Head one of them 'vintage'"),
         (f"{CLEAN}2020-01-15;58.5", "row 5 is not a date"),
         (f"{CLEAN}2020-02-30,58", "row 5 is no date"),
         (f"{CLEAN},58", "date is missing in row 5"),
         (CLEAN.replace("2020-01-10", "2O20-01-10"), "row 2 is not a date"),
+        (CLEAN.replace("2020-01-10", "Friday"), "row 2 is not a date"),
         (CLEAN.replace("2020-01-13", "Monday"), "row 3 is not a date"),
         (f"{CLEAN}2020-01-15,58 (p)", "row 5 is not a number"),
         (f"{CLEAN}2020-01-15,1e999", "row 5 is not a number"),

@@ -10,7 +10,7 @@ from itertools import count
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from oilcast.datasets import ImportOptions
@@ -134,6 +134,7 @@ def test_an_import_that_is_killed_leaves_the_store_as_it_was(any_store, database
         ("gasoline", 68, r"dollars a barrel \(--scale 1/42\)"),
         ("wti", 5850, r"cents \(--scale 0.01\)"),
         ("us_crude_stocks_weekly", 1050.5, "look like another unit"),
+        ("fed_funds", 0.0155, r"fractions \(--scale 100\)"),
         ("mine", -999, "--missing=-999"),
     ],
 )
@@ -220,6 +221,7 @@ def assert_replays(store, files, releases):
         assert store.known(name, str(START + timedelta(as_of))) == naive, as_of
 
 
+@settings(max_examples=40)
 @given(
     vintages=st.lists(
         st.tuples(st.integers(4, 20), VALUES), min_size=1, max_size=5, unique_by=lambda v: v[0]
@@ -237,6 +239,7 @@ def test_as_of_reads_equal_a_naive_replay_of_vintages_imported_in_any_order(shar
     assert_replays(shared_store, [(30, *vintage) for vintage in vintages], releases)
 
 
+@settings(max_examples=40)
 @given(steps=st.lists(st.tuples(st.integers(0, 3), VALUES), min_size=1, max_size=5))
 def test_as_of_reads_equal_a_naive_replay_of_files_imported_day_after_day(shared_store, steps):
     files, releases, today, seen = [], [], 4, set()

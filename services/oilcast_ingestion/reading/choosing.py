@@ -13,6 +13,8 @@ from oilcast_ingestion.reading.curve_labels import Contract, Rank, place_named
 from oilcast_ingestion.reading.headings import CLOSING_PRICES
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9_.-]{0,63}")
+#: A tenor such as the Treasury's "1.5 Month" has no place on a curve, and is left out.
+_PART_MONTH = re.compile(r"\d\.\d+ ?mo.*", re.IGNORECASE)
 _LISTED = 40
 
 
@@ -122,7 +124,7 @@ def _curve(columns: list[Column], name: str) -> list[Column]:
             "--rank (1 is the front month) or --contract, as in CLZ25."
         )
     for column in columns:
-        if not _is_on_curve(column) and re.search(r"\d", column.name):
+        if not _is_on_curve(column) and re.search(r"\d", _PART_MONTH.sub("", column.name)):
             raise InvalidInput(
                 f"{quoted(column.name)} names no rank or contract, as the columns beside it do. "
                 "Head it like 3, CL3, CLZ25 or 2025-12, or delete it."

@@ -61,7 +61,7 @@ _NAMES = {
     "weekly u s ending stocks of crude oil": "WCRSTUS1",
     **{f"cushing ok crude oil future contract {rank}": f"RCLC{rank}" for rank in (1, 2, 3, 4)},
 }
-_UNIT = re.compile(r" (dollars per (barrel|gallon)|thousand barrels)$")
+_UNIT = re.compile(r" (dollars per (barrel|gallon)|thousand barrels|bbl|gal|mbbl)$")
 _SERIES_ID = re.compile(r"(?:PET|INTL|STEO|TOTAL)\.(.+)\.[DWMQA]")
 _IN_TITLE = re.compile(r"/hist/(\w+)[DWMA]\.htm|[?&]s=(\w+)|series id:?\s+([\w.-]+)", re.IGNORECASE)
 _OUTLOOK = re.compile(r"short.term energy outlook|\bSTEO\b|\b(WTI|BRE)PUUS\b", re.IGNORECASE)

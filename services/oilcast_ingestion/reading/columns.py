@@ -61,7 +61,8 @@ class Column:
     def is_ancillary(self) -> bool:
         if not self.labels:
             return self.index < self.table.periods
-        return role_of(self.heading) is not None and words(self.heading) != "data"
+        text = words(self.heading)
+        return not text or (text != "data" and role_of(text) is not None)
 
     def cells(self) -> Sequence[Cell]:
         cells = self.table.cells(self.index)
@@ -93,7 +94,7 @@ def columns_of(table: Table) -> list[Column]:
             continue
         labels = table.labels(index)
         sample = list(islice((c for c in table.cells(index) if not is_missing(c)), _SAMPLE_CELLS))
-        is_key = bool(labels) and role_of(labels[0]) is Role.KEY
+        is_key = len(table.columns) > 2 and bool(labels) and role_of(labels[0]) is Role.KEY
         if index in table.date_columns and not is_key:
             continue
         if sample and (is_key or 2 * sum(map(resembles_number, sample)) < len(sample)):
@@ -118,7 +119,8 @@ def _key_column(table: Table, texts: list[int]) -> int | None:
         useful = [i for i in texts if splits[i] > (1 if i in keys else 1.2) * len(set(dates))]
         if useful:
             return max(useful, key=lambda i: (splits[i], i in keys, i in coded))
-    return next(iter([i for i in keys if i in coded] or coded or keys), None)
+    placed = [i for i in keys if place_named(as_text(table.cells(i)[0]))]
+    return next(iter([i for i in keys if i in coded] or coded or placed or keys), None)
 
 
 def _by_key(table: Table, key: int, texts: list[int], values: list[Column]) -> Iterator[Column]:

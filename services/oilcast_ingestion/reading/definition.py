@@ -95,8 +95,6 @@ def mismatch(frequency: Frequency, periods: Dates, is_asserted: bool) -> str | N
         return spacing or f"more than one a {frequency.noun}"
     if spacing is None or is_asserted or _STEPS[spacing] < _STEPS[frequency]:
         return None
-    are_month_starts = (
-        Frequency.MONTHLY.first_day(Frequency.MONTHLY.period_of(days)) == days
-    ).all()
-    is_telling = len(days) > 2 or (are_month_starts and spacing == "monthly")
-    return spacing if is_telling else None
+    # Two dates say little, unless they are the same day of two months.
+    days_into_month = days - Frequency.MONTHLY.first_day(Frequency.MONTHLY.period_of(days))
+    return spacing if len(days) > 2 or not np.ptp(days_into_month) else None

@@ -58,9 +58,12 @@ class Extraction:
 
     def _of_table(self, table: Table, columns: list[Column]) -> list[Run]:
         table.check_shape()
-        self.skipped += sum(map(table.undated_values, {column.index for column in columns}))
+        self._skip_summaries(table, {column.index for column in columns})
         headed = [split_vintage(column.heading)[1] for column in columns]
-        headed = headed if self.has_vintage_headings and all(headed) else []
+        is_coded = all(column.code for column in columns)
+        headed = headed if (self.has_vintage_headings or is_coded) and all(headed) else []
+        if len(headed) == 1:
+            self.notes.append(f"{quoted(columns[0].heading)} was read as a vintage.")
         period_cells = table.cells(table.periods)
         vintage_cells = () if table.vintages is None else table.cells(table.vintages)
         order = self.options.date_order or order_shown(chain(period_cells, vintage_cells, headed))
@@ -100,6 +103,13 @@ class Extraction:
             scaled = values[kept] * (self.options.scale or 1)
             runs.append(Run(column, periods[rows[kept]], vintages, scaled, kept))
         return [run for run in runs if len(run.values)]
+
+    def _skip_summaries(self, table: Table, indexes: set[int]) -> None:
+        rows = sorted(row for index in indexes for row in table.summary_rows(index))
+        self.skipped += len(rows)
+        if rows:
+            place = table.sheet.where(rows[0])
+            self.notes.append(f"Totals or footers without a date were skipped, as in {place}.")
 
     def _blank_fred_holidays(self, table: Table, periods: Dates, values: Floats) -> None:
         """FRED's older workbooks hold a zero for each day that has no value."""

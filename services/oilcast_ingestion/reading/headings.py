@@ -45,8 +45,10 @@ _ROLES = [
         ),
         (
             Role.ANCILLARY,
-            r"open|high|low|vol|volume|(prev day )?open int(erest)?|oi|(net |pct )?(change|chg)"
-            r"|column order|id|row|no|unnamed \d+|year|horizon|dividends|stock splits",
+            r"(px )?(open|high|low|vol|volume)|eröffn|hoch|tief|"
+            r"(prev day )?open int(erest)?|oi|(net |pct )?(change|chg)"
+            r"|column order|id|row|no|unnamed \d+|year|horizon|dividends|stock splits"
+            r"|description|units?|notes?|comments?|footnotes?|flags?",
         ),
     )
 ]
@@ -56,7 +58,7 @@ CLOSING_PRICES = [
     for pattern in (
         r"(px )?settle(ment)?( price)?",
         r"clos(e|ing)( last| price)?",
-        r"(px )?last( price)?",
+        r"(px )?last( price)?|zuletzt",
         r"adj(usted)? close",
     )
 ]

@@ -29,9 +29,10 @@ def reshaped(sheet: Sheet) -> Iterator[Sheet]:
             else:
                 yield _with_months_stacked(sheet, index, months)
         elif _is_row_of_dates(row):
-            # A corner that says "vintage" names the rows, which become the headings.
-            dates = ["date" if role_of(cell) is Role.VINTAGE else cell for cell in row]
-            yield _transposed(sheet, index, dates)
+            yield _transposed(sheet, index, row)
+        elif "horizon" in names and Role.VINTAGE in (roles := [role_of(cell) for cell in row]):
+            origin = roles.index(Role.VINTAGE)
+            yield _with_horizons_dated(sheet, index, origin, names.index("horizon"))
 
 
 def _is_year(cell: Cell) -> bool:
@@ -99,6 +100,31 @@ def _months_under_years(years: Row, months: list[int | None]) -> Row:
 
 
 def _transposed(sheet: Sheet, header: int, dates: Row) -> Sheet:
-    columns = zip_longest(dates, *sheet.rows[header + 1 :], fillvalue="")
-    rows: list[Row] = [list(column) for column in columns]
-    return replace(sheet, rows=rows, places=range(1, len(rows) + 1), noun="column")
+    """The columns that describe a row become its headings, wherever they stood."""
+    columns = enumerate(zip_longest(dates, *sheet.rows[header + 1 :], fillvalue=""), 1)
+    ordered = sorted(columns, key=lambda column: bool(re.search(r"\d", as_text(column[1][0]))))
+    rows: list[Row] = [list(cells) for _, cells in ordered]
+    for row in rows:
+        # A corner such as "vintage" or "source key" names the headings, not the dates.
+        if role_of(row[0]) is not None:
+            row[0] = ""
+    return replace(sheet, rows=rows, places=[place for place, _ in ordered], noun="column")
+
+
+def _with_horizons_dated(sheet: Sheet, header: int, origin: int, horizon: int) -> Sheet:
+    """Forecasts by origin and months ahead."""
+
+    def period(row: Row) -> Cell:
+        made, ahead = stamp_of(at(row, origin)), as_text(at(row, horizon))
+        if (
+            made is None
+            or made.form not in (Form.DAY, Form.MONTH)
+            or not re.fullmatch(r"\d{1,3}", ahead)
+        ):
+            return at(row, origin) and f"{as_text(at(row, origin))} plus {ahead}"
+        year, month = divmod(made.year * 12 + made.month - 1 + int(ahead), 12)
+        return f"{year}-{month + 1:02}"
+
+    labels = [""] * header + ["period", *map(period, sheet.rows[header + 1 :])]
+    rows = [[label, *row] for label, row in zip(labels, sheet.rows, strict=True)]
+    return replace(sheet, rows=rows)

@@ -10,13 +10,15 @@ from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
 from oilcast_ingestion.reading.dates import unreadable_date
 from oilcast_ingestion.reading.headings import Role, is_quote_field, role_of
-from oilcast_ingestion.reading.numbers import is_missing, is_number
+from oilcast_ingestion.reading.numbers import is_number
 from oilcast_ingestion.reading.reshaping import reshaped
 from oilcast_ingestion.reading.stamps import Form, is_written_date, stamp_of
 
 _SAMPLE_ROWS, _SAMPLE_CELLS, _HEADING_ROWS = 300, 50_000, 12
 _BROKEN_DATE = re.compile(r"\d+[-/.]\d|\d{5}")
-_SUMMARY = re.compile(r"(grand |sub)?total|sum|average|avg|mean|median|min|max|count|annual")
+_SUMMARY = re.compile(r"((grand |sub)?total|sum|average|avg|mean|median|min|max|count|annual)\b")
+_SPLIT_NUMBER = re.compile(r"\W*\d+,\d[\d.]*")
+_FOOTER = re.compile(r"\W*[^\W\d]{3}\D*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,27 +61,32 @@ class Table:
             texts.sort(key=lambda text: not is_quote_field(text))
         return tuple(dict.fromkeys(filter(None, texts)))
 
-    def undated_values(self, column: int) -> int:
-        """How many summary rows have a number in a column. Refuses rows that should be data."""
-        summaries = 0
+    def summary_rows(self, column: int) -> list[int]:
+        """Totals and footers with a number in a column. Refuses any other that lacks a date."""
+        summaries = []
         for index in self._undated_rows:
             row = self.sheet.rows[index]
             label = as_text(at(row, self.periods))
             if is_number(at(row, column)) and not self._repeats_header(row):
-                text = words(label) or next(filter(None, map(words, row)), "")
-                is_footer = index > self.rows[-1] and re.match(r"[^\W\d]{3}\D*$", text)
-                if (is_missing(label) and label) or not (_SUMMARY.match(text) or is_footer):
+                is_footer = index > self.rows[-1] and _FOOTER.fullmatch(label)
+                if not (is_footer or _is_summary(row)):
                     raise unreadable_date(label, self.sheet.where(index))
-                summaries += 1
+                summaries.append(index)
         return summaries
 
     def check_shape(self) -> None:
-        """Refuses what would lose a row, or put a value under the wrong heading."""
+        """Refuses what would lose a row, or put a value under the wrong heading or date."""
+        self._check_undated_rows()
+        self._check_widths()
+        self._check_rival_dates()
+
+    def _check_undated_rows(self) -> None:
         sheet = self.sheet
         for index in self._undated_rows:
             row = sheet.rows[index]
             label = as_text(at(row, self.periods))
-            if _BROKEN_DATE.match(label) and index < self.rows[-1] + 2 and " " not in label[11:]:
+            is_next_to_data = index <= self.rows[-1] + 1 and not _is_summary(row)
+            if is_next_to_data and _BROKEN_DATE.match(label) and " " not in label[11:]:
                 raise unreadable_date(label, sheet.where(index))
             is_header = role_of(label) is Role.PERIOD and self.rows[0] < index < self.rows[-1]
             if is_header and not self._repeats_header(row):
@@ -87,15 +94,40 @@ class Table:
                     f"A table with other headings starts in {sheet.where(index)}. "
                     "Save each table in its own file or sheet."
                 )
-        if self.header is not None and sheet.delimiter and sheet.noun == "row":
-            width = max(len(row) for row in sheet.rows[self.header : self.start])
-            for index in self.rows:
-                if extra := [cell for cell in sheet.rows[index][width:] if is_number(cell)]:
-                    raise InvalidInput(
-                        f"There are more cells in {sheet.where(index)} than headings, so "
-                        f"{quoted(extra[0])} has no column. Put quotes around any number that "
-                        "contains the delimiter."
-                    )
+
+    def _check_widths(self) -> None:
+        sheet = self.sheet
+        if self.header is None or not sheet.delimiter or sheet.noun != "row":
+            return
+        headings = sheet.rows[self.header : self.start]
+        width = max(map(len, headings))
+        named = max(column + 1 for row in headings for column, cell in enumerate(row) if cell)
+        for index in self.rows:
+            row = sheet.rows[index]
+            if len(row) <= named:
+                continue
+            # Excel pads the headings with empty cells, so 58,5 may well fit under them.
+            pair = f"{row[named - 1]}{sheet.delimiter}{row[named]}"
+            if _SPLIT_NUMBER.fullmatch(pair) or any(map(is_number, row[width:])):
+                raise InvalidInput(
+                    f"There are more cells in {sheet.where(index)} than headings. Put quotes "
+                    "around any number that contains the delimiter, or head every column."
+                )
+
+    def _check_rival_dates(self) -> None:
+        """Two columns that are both headed as periods must speak of the same ones."""
+        for column in self.date_columns - {self.periods, self.vintages}:
+            labels = self.labels(column)
+            if not labels or role_of(labels[0]) is not Role.PERIOD:
+                continue
+            pairs = zip(self.cells(self.periods), self.cells(column), strict=True)
+            agree = [_share_a_month(*pair) for pair in islice(pairs, _SAMPLE_ROWS)]
+            if 2 * sum(agree) < len(agree):
+                raise InvalidInput(
+                    f"The dates under {quoted(labels[0])} are not those of the other column of "
+                    "dates. Head one of them 'vintage' if it says when a value or forecast came "
+                    "out, or 'contract' if it holds delivery months."
+                )
 
     def _repeats_header(self, row: Row) -> bool:
         header = [] if self.header is None else self.sheet.rows[self.header]
@@ -238,9 +270,30 @@ def _find_header(sheet: Sheet, first_rows: dict[int, int]) -> tuple[int | None, 
     roles = (Role.PERIOD, Role.VINTAGE)
     named = [index for index in above if role_of(at(rows[index], column)) in roles]
     if named:
-        return named[-1], start
+        # Under the heading, a row with numbers is data, however its date was mangled.
+        below = (index for index in above if index > named[-1] and _has_values(rows[index], column))
+        return named[-1], next(below, start)
     full = [index for index in above if any(rows[index][1:])]
     return (full[-1] if full else None), start
+
+
+def _share_a_month(one: Cell, other: Cell) -> bool:
+    """Whichever way round a day is written. A quarter or a year is given the benefit of doubt."""
+    months = []
+    for stamp in map(stamp_of, (one, other)):
+        if stamp is None or stamp.form > Form.MONTH:
+            return True
+        either = (stamp.month, stamp.day) if stamp.form is Form.EITHER_ORDER else (stamp.month,)
+        months.append({(stamp.year % 100, month) for month in either})
+    return bool(months[0] & months[1])
+
+
+def _has_values(row: Row, column: int) -> bool:
+    return role_of(at(row, column)) is None and any(map(is_number, row))
+
+
+def _is_summary(row: Row) -> bool:
+    return _SUMMARY.match(next(filter(None, map(words, row)), "")) is not None
 
 
 def _is_data(row: Row, column: int) -> bool:
