@@ -27,9 +27,9 @@ def test_a_job_is_cancelled_once_and_for_all(cli, embedded):
 
 def test_help_imports_no_numerical_library():
     code = (
-        "import atexit, sys; atexit.register(lambda: print(*sys.modules)); sys.argv[1:] = ['--help']\n"
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules))\n"
         "from oilcast_cli.main import main; main()"
     )
-    loaded = set(check_output([sys.executable, "-c", code], text=True).split())
+    loaded = set(check_output([sys.executable, "-c", code, "--help"], text=True).split())
     assert "typer" in loaded
     assert not loaded & {"numpy", "pandas", "scipy", "numba", "matplotlib", "statsmodels", "grpc"}
