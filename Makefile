@@ -23,8 +23,14 @@ lint: $(VENV)/installed-dev
 protos: $(VENV)/installed-dev
 	$(BIN)/python protos/generate.py
 
-bench: $(VENV)/installed-bench
-	$(BIN)/python -m benchmarks $(BENCH_ARGS)
+bench: $(VENV)/installed-dev $(VENV)/peers/installed
+	OILCAST_BENCH_PEER_PYTHON=$(VENV)/peers/bin/python $(BIN)/python -m benchmarks $(BENCH_ARGS)
+
+# statsforecast needs an older pandas, so it gets an environment of its own.
+$(VENV)/peers/installed: | $(BIN)/python
+	$(PYTHON) -m venv $(VENV)/peers
+	$(VENV)/peers/bin/python -m pip install --quiet statsforecast
+	@touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -34,6 +40,6 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 	@$(INSTALL) . >&2
 	@touch $@
 
-$(VENV)/installed-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[$*]'
+$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[dev]'
 	@touch $@ $(VENV)/installed

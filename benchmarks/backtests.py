@@ -69,7 +69,7 @@ def _in_a_new_client(**changes: str) -> tuple[float, BacktestResult]:
 
 def _load(client: Client, data: dict[str, pd.DataFrame], until: str) -> None:
     """What `bk6` reads, as it had been released by then."""
-    for name in client.models("bk6")[0].needs + ("raw_materials",):
+    for name in (*client.models("bk6")[0].needs, "raw_materials"):
         known = data[name][data[name]["released"] <= until].rename_axis("date")
         if known.index.has_duplicates:
             client.data.load(known.rename(columns={"released": "vintage"}), name)

@@ -9,11 +9,11 @@ from oilcast.catalog import SeriesKind
 from oilcast.days import to_date
 from oilcast.errors import InvalidInput, StaleData
 from oilcast.forecast import Forecast
+from oilcast.history import A_MONTH_EARLY
 from oilcast.market import Market
 from oilcast.model import Family, Model
 from oilcast.periods import Frequency
 from oilcast.question import Question
-from oilcast.snapshot import A_MONTH_EARLY
 
 MONTHLY = Frequency.MONTHLY
 

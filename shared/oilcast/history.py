@@ -12,6 +12,9 @@ from oilcast.arrays import Flags, Floats, Ints
 from oilcast.catalog import SeriesInfo, SeriesKind
 from oilcast.periods import Frequency
 
+#: Added to the name of somebody's forecasts, it asks for `History.issued_a_month_early`.
+A_MONTH_EARLY = " (next month's issue)"
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:

@@ -10,7 +10,7 @@ from oilcast.catalog import Nowcast, SeriesInfo, SeriesKind, how_to_get
 from oilcast.days import to_date
 from oilcast.errors import InsufficientData, InvalidInput, StaleData
 from oilcast.forecast import Input
-from oilcast.history import History, Observations
+from oilcast.history import A_MONTH_EARLY, History, Observations
 from oilcast.periods import Frequency
 from oilcast.question import Question
 from oilcast.resampling import INFLATION_SINCE, bridge_gaps, mean_log_growth, period_means
@@ -168,9 +168,8 @@ class Market:
     def _history(self, name: str) -> History:
         # A series that starts later must look exactly like one that is absent.
         if name not in self._histories or not self._histories[name].rows_known(self._day):
-            raise InsufficientData(
-                f"There is no data for '{name}' as of {self.as_of}. {how_to_get(name)}"
-            )
+            cure = how_to_get(name.removesuffix(A_MONTH_EARLY))
+            raise InsufficientData(f"There is no data for '{name}' as of {self.as_of}. {cure}")
         return self._histories[name]
 
     def _fresh(self, name: str) -> Observations:

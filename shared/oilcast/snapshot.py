@@ -9,11 +9,8 @@ from typing import Self
 from oilcast.catalog import CATALOG, SeriesKind, how_to_get
 from oilcast.days import to_date, to_day
 from oilcast.errors import InsufficientData, InvalidInput, NotFound, did_you_mean
-from oilcast.history import History
+from oilcast.history import A_MONTH_EARLY, History
 from oilcast.market import Market
-
-#: Added to the name of somebody's forecasts, it asks for `History.issued_a_month_early`.
-A_MONTH_EARLY = " (next month's issue)"
 
 
 class Provenance(StrEnum):
