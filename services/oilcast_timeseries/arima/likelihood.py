@@ -31,7 +31,9 @@ _TOLERANCE = 1e-5
 _LONGEST_STEP = 0.5
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
-_vectorised = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+# What Python never calls needs no wrapper, and is cached inside its callers.
+_inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_vectorised = njit(fastmath={"reassoc", "contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 @_vectorised
@@ -80,7 +82,7 @@ def _divide(values: Floats, ma: Floats) -> Floats:
     return padded[order:]
 
 
-@_compiled
+@_inner
 def _impulse_response(ma: Floats, count: int) -> Floats:
     """That of 1 / ma(B), cut off once it has died out."""
     length = min(count, 64)
@@ -94,10 +96,10 @@ def _impulse_response(ma: Floats, count: int) -> Floats:
         length = min(count, 4 * length)
 
 
-@_compiled
+@_inner
 def _shifted_products(left: Floats, right: Floats, rows: int, columns: int) -> Floats:
     """Entry (a, b) is the sum over t of left(t - a) right(t - b). Both have one length."""
-    products, count = np.empty((rows, columns)), len(left)
+    products, count = np.zeros((rows, columns)), len(left)
     for a in range(rows):
         for b in range(columns):
             if a == 0 or b == 0:
@@ -107,7 +109,7 @@ def _shifted_products(left: Floats, right: Floats, rows: int, columns: int) -> F
     return products
 
 
-@_compiled
+@_inner
 def _invert(matrix: Floats) -> tuple[Floats, float]:
     """The inverse and the determinant. At this size a call to LAPACK costs more than the work."""
     size = len(matrix)
@@ -133,10 +135,14 @@ def _invert(matrix: Floats) -> tuple[Floats, float]:
             if row != k:
                 for column in range(k, 2 * size):
                     both[row, column] -= factor * both[k, column]
-    return both[:, size:], determinant
+    inverse = np.zeros((size, size))
+    for row in range(size):
+        for column in range(size):
+            inverse[row, column] = both[row, size + column]
+    return inverse, determinant
 
 
-@_compiled
+@_inner
 def _product(left: Floats, right: Floats) -> Floats:
     product = np.zeros((len(left), right.shape[1]))
     for row in range(len(left)):
@@ -146,7 +152,7 @@ def _product(left: Floats, right: Floats) -> Floats:
     return product
 
 
-@_compiled
+@_inner
 def _apply(matrix: Floats, vector: Floats) -> Floats:
     result = np.zeros(len(matrix))
     for row in range(len(matrix)):
@@ -155,7 +161,7 @@ def _apply(matrix: Floats, vector: Floats) -> Floats:
     return result
 
 
-@_compiled
+@_inner
 def _polynomial(angles: Floats, reach: float, sign: float, size: int) -> tuple[Floats, Floats]:
     """Durbin and Levinson's coefficients, padded to `size`, and their derivatives by angle."""
     order = len(angles)
@@ -174,15 +180,16 @@ def _polynomial(angles: Floats, reach: float, sign: float, size: int) -> tuple[F
     return coefficients, slopes
 
 
-@_compiled
+@_inner
 def _presample_covariance(ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
     """O = T O T' + k k', with T the companion matrix of `ar` and k = ar + ma.
 
     Its first row solves a linear system and gives the rest. That system's inverse comes second.
     """
     size = len(ar)
-    system, constant = np.eye(size), np.zeros(size)
+    system, constant = np.zeros((size, size)), np.zeros(size)
     for j in range(size):
+        system[j, j] = 1.0
         for i in range(size - j):
             constant[j] += (ar[i] + ma[i]) * (ar[i + j] + ma[i + j])
             system[j, 0] -= ar[i] * ar[i + j]
@@ -192,7 +199,7 @@ def _presample_covariance(ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
                 system[j, i + j + 1] -= ar[i]
     inverse = _invert(system)[0]
     first = _apply(inverse, constant)
-    covariance = np.empty((size, size))
+    covariance = np.zeros((size, size))
     for i in range(size - 1, -1, -1):
         for j in range(i, size):
             entry = ar[i] * ar[j] * first[0] + (ar[i] + ma[i]) * (ar[j] + ma[j])
@@ -204,7 +211,7 @@ def _presample_covariance(ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
     return covariance, inverse
 
 
-@_compiled
+@_inner
 def _through_covariance(
     by_entry: Floats, covariance: Floats, inverse: Floats, ar: Floats, ma: Floats
 ) -> tuple[Floats, Floats]:
@@ -249,7 +256,7 @@ def evaluate(
     gram = _shifted_products(response, response, size, size)
     covariance, inverse = _presample_covariance(ar, ma)
     spread = _product(gram, covariance)
-    pull = np.empty(size)
+    pull = np.zeros(size)
     for lag in range(size):
         spread[lag, lag] += 1.0
         pull[lag] = _dot(response, shocks[lag:])
@@ -299,9 +306,9 @@ def climb(start: Floats, p: int, values: Floats, fits_mean: bool) -> tuple[Float
     The values should have about unit variance.
     """
     size = len(start)
-    first_curvature = np.eye(size) / (2 * len(values))
-    first_curvature[-1, -1] *= fits_mean
-    point, inverse_curvature = start, first_curvature.copy()
+    point, inverse_curvature = start, np.zeros((size, size))
+    for i in range(size if fits_mean else size - 1):
+        inverse_curvature[i, i] = 1 / (2 * len(values))
     deviance, gradient = evaluate(point, p, values)[:2]
     if not isfinite(deviance):
         return point, np.inf, False
