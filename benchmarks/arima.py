@@ -1,7 +1,8 @@
 """The search over 36 ARIMA orders, against statsmodels' grid and statsforecast's full search.
 
 statsforecast needs an older pandas than the rest of the project. To include it, install it in an
-environment of its own and name that interpreter in OILCAST_BENCH_PEER_PYTHON.
+environment of its own and name that interpreter in OILCAST_BENCH_PEER_PYTHON. Its search fits
+each order twice, with and without drift, where ours climbs each from several starts.
 """
 
 import json
