@@ -17,7 +17,7 @@ from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.listing import last_known_day, summarize
 from oilcast_ingestion.merging import merge
 from oilcast_ingestion.plausibility import check_plausible
-from oilcast_ingestion.releases import Releases
+from oilcast_ingestion.releases import Dating, Releases
 from oilcast_ingestion.snapshots import StoredSnapshots
 from oilcast_ingestion.store import Reader, Store, StoredSeries, Writer
 
@@ -25,6 +25,10 @@ _SIMULATED = "The store holds a simulated market."
 _EMPTY = (
     "The store is empty, so forecasts use a sample history. Fill it with `oilcast data sync`, "
     "`oilcast data import FILE` or `oilcast data simulate`."
+)
+_OLDER = (
+    "It ends before the stored series does, yet its changed values count as the latest. If it is "
+    "an older download, import the newer one again."
 )
 
 
@@ -182,9 +186,17 @@ def _merge_all(
         last_sync = reader.last_sync(name) if delivery.synced else None
         merged = merge(Releases.none() if redefined else series.after, delivery, today, last_sync)
         removed = len(series.after.latest) if redefined else merged.removed
+        if merged.revised and _looks_older(delivery, series.after):
+            delivery = replace(delivery, notes=(*delivery.notes, _OLDER))
         series.info, series.after = delivery.info, merged.releases
         changes.append(_change(delivery, merged.new, merged.revised, removed))
     return tuple(changes), list(pending.values())
+
+
+def _looks_older(delivery: Delivery, stored: Releases) -> bool:
+    incoming = delivery.releases
+    is_undated = incoming.dating[0] != Dating.STATED and not delivery.options.replace
+    return bool(is_undated and len(stored) and incoming.days[-1] < stored.days[-1])
 
 
 def _save_all(writer: Writer, pending: Iterable[_Pending]) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import oilcast
+from oilcast.catalog import CATALOG
 from oilcast.datasets import MAX_FILE_BYTES
 from oilcast.rpc.server import Server
 from oilcast.settings import Settings
@@ -94,10 +95,11 @@ def test_load_and_list(data, tmp_path):
 
 @pytest.mark.parametrize("data", ["embedded"], indirect=True)
 def test_a_simulated_market_fills_only_an_empty_store(data):
-    data("import wti.csv --series wti")
-    status, _, error = data("simulate")
-    assert status == 2
-    assert "not empty" in error
+    status, output, _ = data("simulate --format csv")
+    assert (status, {row["series"] for row in rows_of(output)}) == (0, set(CATALOG))
+    assert "not empty" in data("simulate")[2]
+    assert "simulated market" in data("import wti.csv --series wti")[2]
+    assert "simulated market" in data("sync")[2]
 
 
 def test_sync_reports_each_series_and_exits_1_if_one_failed(data, providers, monkeypatch):

@@ -53,6 +53,12 @@ def test_a_changed_value_is_a_vintage_of_today_and_a_shorter_file_erases_nothing
     assert any_store.known("wti", "2025-06-15") == {**KNOWN, "2020-01-15": 61}
 
 
+def test_a_file_that_looks_older_than_the_store_is_pointed_out(store):
+    store.add(PRICES, "wti")
+    assert store.add("date,value\n2020-01-13,58.25", "wti").notes == ()
+    assert "older download" in store.add("date,value\n2020-01-13,58", "wti").notes[0]
+
+
 def test_replacing_forgets_the_mistake_but_not_in_an_earlier_snapshot(any_store):
     any_store.add(PRICES, "wti")
     earlier = any_store.revision
