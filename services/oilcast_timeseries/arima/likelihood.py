@@ -31,9 +31,7 @@ _TOLERANCE = 1e-5
 _LONGEST_STEP = 0.5
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
-# What Python never calls needs no wrapper, and is cached inside its callers.
-_inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-_vectorised = njit(fastmath={"reassoc", "contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_vectorised = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 
 
 @_vectorised
@@ -82,7 +80,7 @@ def _divide(values: Floats, ma: Floats) -> Floats:
     return padded[order:]
 
 
-@_inner
+@_compiled
 def _impulse_response(ma: Floats, count: int) -> Floats:
     """That of 1 / ma(B), cut off once it has died out."""
     length = min(count, 64)
@@ -96,7 +94,7 @@ def _impulse_response(ma: Floats, count: int) -> Floats:
         length = min(count, 4 * length)
 
 
-@_inner
+@_compiled
 def _shifted_products(left: Floats, right: Floats, rows: int, columns: int) -> Floats:
     """Entry (a, b) is the sum over t of left(t - a) right(t - b). Both have one length."""
     products, count = np.zeros((rows, columns)), len(left)
@@ -109,7 +107,7 @@ def _shifted_products(left: Floats, right: Floats, rows: int, columns: int) -> F
     return products
 
 
-@_inner
+@_compiled
 def _invert(matrix: Floats) -> tuple[Floats, float]:
     """The inverse and the determinant. At this size a call to LAPACK costs more than the work."""
     size = len(matrix)
@@ -142,7 +140,7 @@ def _invert(matrix: Floats) -> tuple[Floats, float]:
     return inverse, determinant
 
 
-@_inner
+@_compiled
 def _product(left: Floats, right: Floats) -> Floats:
     product = np.zeros((len(left), right.shape[1]))
     for row in range(len(left)):
@@ -152,7 +150,7 @@ def _product(left: Floats, right: Floats) -> Floats:
     return product
 
 
-@_inner
+@_compiled
 def _apply(matrix: Floats, vector: Floats) -> Floats:
     result = np.zeros(len(matrix))
     for row in range(len(matrix)):
@@ -161,7 +159,7 @@ def _apply(matrix: Floats, vector: Floats) -> Floats:
     return result
 
 
-@_inner
+@_compiled
 def _polynomial(angles: Floats, reach: float, sign: float, size: int) -> tuple[Floats, Floats]:
     """Durbin and Levinson's coefficients, padded to `size`, and their derivatives by angle."""
     order = len(angles)
@@ -180,7 +178,7 @@ def _polynomial(angles: Floats, reach: float, sign: float, size: int) -> tuple[F
     return coefficients, slopes
 
 
-@_inner
+@_compiled
 def _presample_covariance(ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
     """O = T O T' + k k', with T the companion matrix of `ar` and k = ar + ma.
 
@@ -211,7 +209,7 @@ def _presample_covariance(ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
     return covariance, inverse
 
 
-@_inner
+@_compiled
 def _through_covariance(
     by_entry: Floats, covariance: Floats, inverse: Floats, ar: Floats, ma: Floats
 ) -> tuple[Floats, Floats]:
