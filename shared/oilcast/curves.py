@@ -10,6 +10,7 @@ from oilcast.expiry import Contracts
 from oilcast.history import Observations
 from oilcast.market import Market
 from oilcast.model import Model
+from oilcast.periods import Frequency
 from oilcast.question import Question
 
 WTI_CURVE, BRENT_CURVE = Contracts.WTI.value, Contracts.BRENT.value
@@ -76,6 +77,17 @@ def curve_for(market: Market, target: str) -> Curve:
         ):
             return Curve(BRENT_CURVE, target)
     return Curve(WTI_CURVE, target)
+
+
+def curve_with_history(
+    market: Market, target: str, rank: int, frequency: Frequency, periods: int
+) -> Curve:
+    """For fitted models: Brent borrows WTI's curve until its own has `periods` of that rank."""
+    curve = curve_for(market, target)
+    if curve != Curve(BRENT_CURVE, "brent") or not market.has(WTI_CURVE):
+        return curve
+    quoted = (market.averages(curve.name, frequency, rank) > 0).sum()
+    return curve if quoted >= periods else Curve(WTI_CURVE, target)
 
 
 def last_rank(quotes: Observations) -> int:

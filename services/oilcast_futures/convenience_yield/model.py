@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from oilcast.arrays import Floats
-from oilcast.curves import BRENT_CURVE, WTI_CURVE, Curve, CurveModel, curve_for
+from oilcast.curves import CurveModel, curve_with_history
 from oilcast.errors import FitFailed, InsufficientData
 from oilcast.forecast import Forecast, Trace
 from oilcast.market import Market
@@ -69,7 +69,8 @@ class ConvenienceYield(CurveModel, FittedModel):
         return (*super().needs(question), self.rates)
 
     def forecast(self, market: Market, question: Question) -> Forecast:
-        curve, ranks = _curve(market, question.target), question.horizon + 1
+        curve = curve_with_history(market, question.target, 2, Frequency.MONTHLY, _OWN_CURVE_MONTHS)
+        ranks = question.horizon + 1
         futures = self.sample(futures_by_month(market, curve, ranks))
         carrying = carry.carrying_rates(rates_by_month(market, self.rates, ranks))
         changes, regressors = error_correction_rows(futures[:, 0], futures[:, 1])
@@ -157,16 +158,6 @@ class ConvenienceYield(CurveModel, FittedModel):
                 "Where that is so, the market's expectation has no weight."
             )
         return notes
-
-
-def _curve(market: Market, target: str) -> Curve:
-    """Brent borrows WTI's curve until its own has the history to estimate on."""
-    curve = curve_for(market, target)
-    if curve == Curve(BRENT_CURVE, "brent") and market.has(WTI_CURVE):
-        second = market.averages(curve.name, Frequency.MONTHLY, 2)
-        if (second > 0).sum() < _OWN_CURVE_MONTHS:
-            return Curve(WTI_CURVE, target)
-    return curve
 
 
 def _yield_traces(yields: YieldForecast) -> dict[str, Trace]:

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from oilcast.arrays import Floats, Ints
-from oilcast.curves import BRENT_CURVE, WTI_CURVE, Curve, CurveModel, curve_for
+from oilcast.curves import Curve, CurveModel, curve_with_history
 from oilcast.days import DAYS_PER_YEAR, to_date, to_datetime64
 from oilcast.errors import InsufficientData
 from oilcast.forecast import Forecast, Trace, lognormal_quantiles
@@ -114,13 +114,10 @@ class SchwartzSmith(CurveModel, FittedModel):
         ).scaled(_level(market, curve) * np.exp(-market.expected_inflation(question)))
 
     def _curve(self, market: Market, question: Question) -> Curve:
-        """Brent borrows WTI's curve until its own has the history to fit on."""
-        curve = curve_for(market, question.target)
-        if curve == Curve(BRENT_CURVE, "brent") and market.has(WTI_CURVE):
-            farthest = market.averages(curve.name, question.frequency, self.maturities[-1])
-            if (farthest > 0).sum() < MIN_PERIODS:
-                return Curve(WTI_CURVE, curve.target)
-        return curve
+        farthest = self.maturities[-1]
+        return curve_with_history(
+            market, question.target, farthest, question.frequency, MIN_PERIODS
+        )
 
     def _parameters(self, fit: "Filtered") -> dict[str, float]:
         dynamics, (chi, xi) = fit.dynamics, fit.states[-1, :2]
