@@ -3,7 +3,6 @@
 from pydantic import Field
 
 from oilcast.model import DateText, Specification
-from oilcast.question import Question
 from oilcast.registry import parse_model
 from oilcast_combination.combination import WeightedCombination
 
@@ -21,7 +20,7 @@ class FourModels(WeightedCombination):
 
     since: DateText | None = Field("1991-12", description="The first origin whose errors count.")
 
-    def parts(self, question: Question) -> tuple[Specification, ...]:
+    def pooled_models(self) -> tuple[Specification, ...]:
         members = ("var", "commodity", "futures-spread:max_horizon=18", "tvp-spread")
         return tuple(map(parse_model, members))
 
@@ -37,5 +36,5 @@ class SixModels(FourModels):
     source = "Baumeister and Kilian (2013), section 3"
     examples = ("bk6:since=2015-06",)
 
-    def parts(self, question: Question) -> tuple[Specification, ...]:
-        return (*super().parts(question), parse_model("gasoline-spread"), parse_model("no-change"))
+    def pooled_models(self) -> tuple[Specification, ...]:
+        return (*super().pooled_models(), parse_model("gasoline-spread"), parse_model("no-change"))

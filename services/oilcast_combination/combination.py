@@ -84,6 +84,14 @@ class WeightedCombination(Combination):
             raise ValueError("`window` and `delay` go with weights=inverse-mspe.")
         return self
 
+    @abstractmethod
+    def pooled_models(self) -> tuple[Specification, ...]: ...
+
+    def parts(self, question: Question) -> tuple[Specification, ...]:
+        if self.start == "average":
+            return self.pooled_models()
+        return tuple(each.model_copy(update={"start": self.start}) for each in self.pooled_models())
+
     @property
     def learns(self) -> bool:
         return self.weights == "inverse-mspe"

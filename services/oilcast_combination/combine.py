@@ -8,7 +8,6 @@ from pydantic import BeforeValidator, Field, model_validator
 from oilcast.arrays import Floats
 from oilcast.limits import MAX_MODELS
 from oilcast.model import DAILY_TO_MONTHLY, Specification
-from oilcast.question import Question
 from oilcast.registry import parse_model
 from oilcast.specs import PLUS_LIST
 from oilcast_combination import weights
@@ -59,7 +58,7 @@ class Combine(WeightedCombination):
             raise ValueError("weights=given and `shares`, one for each member, go together.")
         return self
 
-    def parts(self, question: Question) -> tuple[Specification, ...]:
+    def pooled_models(self) -> tuple[Specification, ...]:
         return self.members
 
     def weigh(self, means: Floats, past_errors: Floats | None) -> Floats:

@@ -13,7 +13,7 @@ from oilcast.history import A_MONTH_EARLY
 from oilcast.market import Market
 from oilcast.model import Family, Model
 from oilcast.periods import Frequency
-from oilcast.question import Question
+from oilcast.question import Question, SeriesName
 
 MONTHLY = Frequency.MONTHLY
 
@@ -35,7 +35,9 @@ class External(Model):
     examples = ("external:series=steo_rac", "external:series=steo_wti,timing=next-month")
     starts_from_last_price = True
 
-    series: str | None = Field(None, description="The stored forecasts; steo_TARGET if not given.")
+    series: SeriesName | None = Field(
+        None, description="The stored forecasts; steo_TARGET if not given."
+    )
     timing: Literal["same-month", "next-month"] = Field(
         "same-month", description="Which issue stands for the origin."
     )

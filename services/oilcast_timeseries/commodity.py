@@ -8,7 +8,7 @@ from oilcast.errors import InsufficientData
 from oilcast.forecast import Forecast
 from oilcast.market import Market
 from oilcast.model import Family, Model
-from oilcast.question import Question
+from oilcast.question import Question, SeriesName
 
 PREFERRED, STAND_IN = "raw_materials", "metals"
 
@@ -25,9 +25,8 @@ class Commodity(Model):
     source = "Baumeister and Kilian (2013), eq. 2"
     examples = ("commodity", "commodity:index=metals")
 
-    index: str | None = Field(
+    index: SeriesName | None = Field(
         None,
-        max_length=200,
         description="The stored price index. By default raw_materials, or else metals.",
     )
 

@@ -14,6 +14,7 @@ from oilcast.days import to_date
 from oilcast.forecast import QUANTILE_NAMES
 from oilcast.limits import MAX_HORIZON, MAX_MODELS, MAX_ORIGINS
 from oilcast.periods import Frequency, parse_span
+from oilcast.question import SeriesName
 from oilcast.records import Record
 
 DEFAULT_HORIZONS = {
@@ -41,7 +42,7 @@ class BacktestSpec(Record):
 
     #: Specifications, as in `var:lags=2`. Results repeat them as typed.
     models: tuple[str, ...] = Field(("default",), min_length=1, max_length=MAX_MODELS)
-    target: str = Field("wti", min_length=1, max_length=200)
+    target: SeriesName = "wti"
     real: bool = False
     frequency: Frequency = Frequency.MONTHLY
     #: Empty starts halfway through the target's history.

@@ -75,7 +75,9 @@ class Market:
         """
         known, published = self.observations(name), self.info(name).frequency
         if frequency.per_year > published.per_year:
-            raise InvalidInput(f"'{name}' is {published}, so it has no {frequency} values.")
+            raise InvalidInput(
+                f"'{name}' is {published}, so it has no {frequency} values. Ask for {published} ones."
+            )
         values = known.values if column is None else known.column(column)
         return period_means(known.days, values, frequency, frequency.period_of(self._day))
 
@@ -96,7 +98,7 @@ class Market:
             if not info.guide:
                 raise InsufficientData(
                     f"'{name}' is {info.frequency}, so it has no last daily price. "
-                    f"{how_to_get(name)}"
+                    "Import daily prices, if it has any."
                 )
             ratio = self.monthly(name)[-1] / self.monthly(info.guide)[-1]
             return float(ratio * self.last_price(info.guide))

@@ -59,6 +59,10 @@ class Specification(Record):
     examples: ClassVar[tuple[str, ...]] = ()
     takes_scenarios: ClassVar[bool] = False
 
+    start: Literal["average", "last-price"] = Field(
+        "average", description="Apply the forecast growth to the period's average or last price."
+    )
+
     def needs(self, question: Question) -> tuple[str, ...]:
         """The series it cannot do without, besides the target and a real question's CPI."""
         return ()
@@ -95,10 +99,6 @@ class Model(Specification):
 
     #: Its path already sets out from the latest prices, so `start=last-price` changes nothing.
     starts_from_last_price: ClassVar[bool] = False
-
-    start: Literal["average", "last-price"] = Field(
-        "average", description="Apply the forecast growth to the period's average or last price."
-    )
 
     @abstractmethod
     def forecast(self, market: Market, question: Question) -> Forecast:

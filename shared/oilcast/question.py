@@ -1,14 +1,19 @@
 """What is asked of a model. The origin is not here: it is the market view's date."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, FiniteFloat, model_validator
+from pydantic import Field, FiniteFloat, StringConstraints, model_validator
 
 from oilcast.arrays import Ints
 from oilcast.limits import MAX_HORIZON
 from oilcast.periods import Frequency
 from oilcast.records import Record
+
+#: Series are stored under their names in lower case.
+SeriesName = Annotated[
+    str, StringConstraints(strip_whitespace=True, to_lower=True, min_length=1, max_length=200)
+]
 
 
 class Condition(Record):
@@ -24,7 +29,7 @@ class Condition(Record):
 class Question(Record):
     """The average price of `target` in each of the `horizon` periods after the origin's."""
 
-    target: str = Field("wti", min_length=1, max_length=200)
+    target: SeriesName = "wti"
     real: bool = False
     frequency: Frequency = Frequency.MONTHLY
     horizon: int = Field(24, ge=1)

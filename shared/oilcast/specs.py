@@ -26,11 +26,11 @@ def split_spec(text: str) -> tuple[str, dict[str, str]]:
         key, _, value = (part.strip() for part in option.partition("="))
         if not key or not value:
             raise InvalidInput(f"Cannot read '{option}' in '{text}'. Write an option as key=value.")
-        key = key.replace("-", "_")
+        key = key.lower().replace("-", "_")
         if key in options:
             raise InvalidInput(f"The option '{key}' is given twice in '{text}'.")
         options[key] = value
-    return found[1], options
+    return found[1].lower(), options
 
 
 def spec_text(model: Specification, nested: bool = False) -> str:

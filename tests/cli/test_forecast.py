@@ -70,3 +70,14 @@ def test_models_lists_each_and_explains_one(cli):
     page = cli("models", "var").stdout
     for told in ("y(t) =", "Baumeister", "lags", "world_production"):
         assert told in page
+
+
+def test_names_may_be_typed_in_any_case(cli):
+    loud = cli("forecast", "--target", "WTI", "--model", "Drift:Window=60", *CSV).stdout
+    quiet = cli("forecast", "--model", "drift:window=60", *CSV).stdout
+    assert loud.lower() == quiet != ""
+
+
+def test_a_chance_is_refused_for_a_model_with_no_range(cli):
+    done = cli("forecast", "--model", "no-change", "--above", 50)
+    assert (done.returncode, "needs a range" in done.stderr) == (2, True)

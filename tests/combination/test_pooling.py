@@ -133,3 +133,9 @@ def test_bands_cover_a_random_walk_at_their_nominal_rate():
 def test_a_combination_that_makes_no_sense_is_refused(spec, cause):
     with pytest.raises(InvalidInput, match=cause):
         parse_model(spec)
+
+
+def test_start_is_passed_on_to_the_members(simulated):
+    spec = "combine:members=no-change,start=last-price,since=2020"
+    moved, last = (ask_any(each, simulated, "2020-12").unwrap() for each in (spec, "last-price"))
+    np.testing.assert_allclose(moved.mean, last.mean)

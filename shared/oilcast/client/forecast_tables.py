@@ -26,6 +26,13 @@ def forecasts(result: "ForecastResult") -> Iterator[tuple[str, Forecast]]:
 def path(
     result: "ForecastResult", above: Sequence[float] = (), below: Sequence[float] = ()
 ) -> Table:
+    if not np.isfinite([*above, *below]).all():
+        raise InvalidInput("A price to compare with must be a finite number.")
+    if (above or below) and all(each.quantiles is None for _, each in forecasts(result)):
+        raise InvalidInput(
+            "A chance needs a range, and these models give none. Use `default`, or give one a "
+            "range from its past errors with `combine:members=NAME`."
+        )
     rows = []
     for model, forecast in forecasts(result):
         quantiles = forecast.quantiles
