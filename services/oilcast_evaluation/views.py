@@ -161,10 +161,9 @@ def predictability(backtest: Backtest) -> Table:
             rows.append((label, horizons[near], horizons[reach], measure, nan))
     if backtest.spec.step == 1:
         changes, far = np.diff(np.log(backtest.outcomes[:, 0])), horizons[-1]
-        found = np.column_stack(
-            [of_series(changes, far), p_values(changes, far, backtest.spec.seed)]
-        )
-        rows += [(PRICE_CHANGE, near, far, *found[near - 1].tolist()) for near in horizons[:-1]]
+        measures = of_series(changes, far).tolist()
+        chances = p_values(changes, far, backtest.spec.seed).tolist()
+        rows += [(PRICE_CHANGE, h, far, measures[h - 1], chances[h - 1]) for h in horizons[:-1]]
     return Table(
         ("model", "horizon", "long_horizon", "predictability", "p_value"),
         rows,

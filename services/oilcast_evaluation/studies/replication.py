@@ -99,7 +99,7 @@ class Replication:
         published = [each for each in figures if not isnan(each.paper)]
         compared = [each for each in published if not isnan(each.ours)]
         gaps = [abs(each.difference / each.paper) for each in compared if each.paper]
-        counted = f"{len(compared)} of the {len(published)} published figures were computed."
+        counted = f"{len(compared)} of the {len(published)} published figures shown were computed."
         return counted + (f" The median gap to the paper is {median(gaps):.1%}." if gaps else "")
 
     def records(self) -> Iterator[dict[str, Any]]:
