@@ -76,7 +76,8 @@ class Market:
         known, published = self.observations(name), self.info(name).frequency
         if frequency.per_year > published.per_year:
             raise InvalidInput(
-                f"'{name}' is {published}, so it has no {frequency} values. Ask for {published} ones."
+                f"'{name}' is {published}, so it has no {frequency} values. "
+                f"Ask for {published} ones."
             )
         values = known.values if column is None else known.column(column)
         return period_means(known.days, values, frequency, frequency.period_of(self._day))
