@@ -16,7 +16,7 @@ class FourModels(WeightedCombination):
 
     name = "bk4"
     source = "Baumeister and Kilian (2013), section 4"
-    examples = ("bk4:since=2015-06,weights=inverse-mspe,window=12,delay=0",)
+    examples = ("bk4:weights=inverse-mspe,window=24,delay=0",)
 
     since: DateText | None = Field("1991-12", description="The first origin whose errors count.")
 
@@ -34,7 +34,7 @@ class SixModels(FourModels):
 
     name = "bk6"
     source = "Baumeister and Kilian (2013), section 3"
-    examples = ("bk6:since=2015-06",)
+    examples = ("bk6",)
 
     def pooled_models(self) -> tuple[Specification, ...]:
         return (*super().pooled_models(), parse_model("gasoline-spread"), parse_model("no-change"))

@@ -29,10 +29,10 @@ class Combine(WeightedCombination):
     source = "Baumeister and Kilian (2013), section 3"
     frequencies = DAILY_TO_MONTHLY
     examples = (
-        "combine:members=var(lags=2)+commodity,since=2012",
+        "combine:members=var(lags=2)+commodity",
         "combine:members=no-change+last-price,weights=given,shares=0.25+0.75",
         "combine:members=no-change+last-price+futures-curve,weights=median",
-        "combine:members=no-change+gasoline-spread,weights=inverse-mspe,window=24,since=2010",
+        "combine:members=no-change+gasoline-spread,weights=inverse-mspe,window=24",
     )
 
     members: Annotated[

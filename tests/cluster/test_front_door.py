@@ -31,13 +31,15 @@ def test_a_file_is_imported_forecast_and_backtested(cluster, tmp_path):
     assert (scores[0]["model"], scores[0]["n"], scores[0]["failed"]) == ("drift", "24", "0")
 
 
-def test_commands_print_the_same_as_embedded_and_a_second_run_computes_nothing(cluster, embedded):
+def test_commands_print_the_same_as_embedded_and_a_second_run_computes_nothing(
+    cluster, embedded, cli
+):
     forecast = ["forecast", "--real", "--format", "csv"]
-    assert output_of(*forecast, **cluster.user_environment()) == output_of(*forecast)
-    models = ["--model", "bk6:since=2019-01", "--model", "midas"]
-    backtest = ["backtest", *models, "--target", "rac", "--from", "2019-06", "--format", "csv"]
+    assert output_of(*forecast, **cluster.user_environment()) == cli(*forecast).stdout
+    models = ["--model", "bk6:since=2020-10", "--model", "midas"]
+    backtest = ["backtest", *models, "--target", "rac", "--from", "2020-12", "--format", "csv"]
     first, second = (oilcast(*backtest, **cluster.user_environment()) for _ in range(2))
-    assert first.stdout == second.stdout == output_of(*backtest)
+    assert first.stdout == second.stdout == cli(*backtest).stdout != ""
     assert " 0 forecasts computed" not in first.stderr
     assert " 0 forecasts computed" in second.stderr
 

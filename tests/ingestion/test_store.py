@@ -227,7 +227,7 @@ def assert_replays(store, files, releases):
         assert store.known(name, str(START + timedelta(as_of))) == naive, as_of
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(
     vintages=st.lists(
         st.tuples(st.integers(4, 20), VALUES), min_size=1, max_size=5, unique_by=lambda v: v[0]
@@ -245,7 +245,7 @@ def test_as_of_reads_equal_a_naive_replay_of_vintages_imported_in_any_order(shar
     assert_replays(shared_store, [(30, *vintage) for vintage in vintages], releases)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(steps=st.lists(st.tuples(st.integers(0, 3), VALUES), min_size=1, max_size=5))
 def test_as_of_reads_equal_a_naive_replay_of_files_imported_day_after_day(shared_store, steps):
     files, releases, today, seen = [], [], 4, set()

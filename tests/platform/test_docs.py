@@ -56,7 +56,9 @@ def test_the_example_model_forecasts(simulated):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/forecasting.md", "docs/models/var.md"])
-def test_the_forecast_and_backtest_commands_run(page, embedded, cli, tmp_path, monkeypatch):
+def test_the_forecast_and_backtest_commands_run(page, cli, tmp_path, monkeypatch, request):
+    if "var" in page:
+        request.getfixturevalue("embedded")  # The others run on the sample history.
     monkeypatch.chdir(tmp_path)
     commands = re.findall(r"^oilcast ((?:forecast|backtest).*)", "".join(blocks("sh", page)), re.M)
     assert commands

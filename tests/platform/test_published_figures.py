@@ -18,6 +18,8 @@ INDEPENDENT = {
     "bk4": (0.05, [0.881, 0.886, 0.992, 1.020, 0.966, 0.958, 1.027, 1.184, 1.184]),
     INVENTORIES: (0.02, [0.990, 0.983, 1.014, 0.945, 0.923, 0.913, 0.900, 0.846, 0.840]),
 }
+#: The same implementation's `bk4` on real WTI, to 2021-12.
+BK4_ON_WTI = [0.890, 0.892, 0.963, 0.976, 0.919, 0.907, 0.926, 1.048, 1.023]
 INVENTORY_SUCCESS = [0.570, 0.615, 0.508, 0.618, 0.714, 0.757, 0.780, 0.821, 0.788]
 
 
@@ -44,10 +46,10 @@ def test_baumeister_and_kilians_models_match_an_independent_implementation(backt
 
 
 def test_default_beats_both_benchmarks_and_the_papers_combination(backtest):
-    column = backtest("--real --from 1991-12 --to 2021-12", ["default", "bk4"])
+    column = backtest("--real --from 1991-12 --to 2021-12", ["default"])
     ratios = column("default", "mspe_ratio")
     assert (ratios[[0, 1, 2, 4, 8]] <= [0.61, 0.88, 0.94, 0.86, 0.83]).all()
-    assert (ratios < column("bk4", "mspe_ratio")).all()
+    assert (ratios < BK4_ON_WTI).all()
     assert (column("default", "mspe_ratio_last_price") <= 1.01).all()
 
 

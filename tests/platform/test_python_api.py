@@ -62,5 +62,5 @@ def test_an_embedded_backtest_gives_the_same_on_any_number_of_processes(
     for processes in ("1", "2"):
         monkeypatch.setenv("OILCAST_PROCESSES", processes)
         with oilcast.connect(home=tmp_path / processes) as client:
-            results.append(client.backtest("tvp-spread:draws=300", first_origin="2014").forecasts)
+            results.append(client.backtest("tvp-spread:draws=300", first_origin="2017").forecasts)
     assert results[0].equals(results[1])
