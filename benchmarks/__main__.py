@@ -10,7 +10,7 @@ from oilcast_cli.processes import ONE_THREAD
 
 TOPICS = (
     *("arima", "schwartz_smith", "gibbs", "garch", "views", "backtests", "services"),
-    *("scaling", "importing"),
+    *("scaling", "task_cost", "importing"),
 )
 
 
@@ -53,7 +53,7 @@ def compare(topics: list[str] | tuple[str, ...], data: str | None) -> int:
             cells = (
                 *(row.work, row.against, duration(row.ours_seconds), duration(row.peer_seconds)),
                 f"{row.ratio:.3g}",
-                f"{row.target:.3g}" + " (missed)" * (row.ratio < row.target),
+                f"{row.target:.3g}" + " (missed)" * (row.ratio < row.target) if row.target else "",
                 row.agreement + " (DISAGREES)" * (not row.agrees),
             )
             print("|", " | ".join(cells), "|", flush=True)

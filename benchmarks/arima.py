@@ -31,7 +31,7 @@ AIC_TOLERANCE = 0.01
 SHARE_AS_GOOD = 0.95
 
 
-def run(snapshot: Snapshot, origins: int = 3) -> Iterator[Comparison]:
+def run(snapshot: Snapshot, origins: int = 20) -> Iterator[Comparison]:
     """`origins` are spread evenly from the tenth year of WTI to its last month."""
     question, monthly = Question(), Frequency.MONTHLY
     months = monthly.period_of(snapshot.histories["wti"].days[[0, -1]])

@@ -15,7 +15,7 @@ class Comparison:
     ours_seconds: float
     peer_seconds: float
     #: The least that the peer's time over ours should be. Below 1, ours may be that much slower.
-    target: float
+    target: float | None
     #: Whether both gave the same answer, and the figure that shows it.
     agrees: bool
     agreement: str
