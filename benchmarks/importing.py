@@ -31,22 +31,24 @@ def run(snapshot: Snapshot) -> Iterator[Comparison]:
         ("a workbook", _workbook, 2_000),
     ):
         small, large = make(usual), make(FACTOR * usual)
-        small_seconds, small_values = timed(_importing(small), 3, _cpu_with_children)
-        large_seconds, large_values = timed(_importing(large), 2, _cpu_with_children)
+        # The small file is imported ten times, because once is too short to meet the garbage
+        # collector's full passes.
+        small_seconds, small_values = timed(_importing(small, FACTOR), 3, _cpu_with_children)
+        large_seconds, large_values = timed(_importing(large), 3, _cpu_with_children)
         small_bytes, large_bytes = _peak_bytes(_importing(small)), _peak_bytes(_importing(large))
         growth = large_bytes / small_bytes
         yield Comparison(
             work=f"Import {work}, {large_values:,} values",
             against=f"{FACTOR} times a tenth of it",
             ours_seconds=large_seconds,
-            peer_seconds=FACTOR * small_seconds,
+            peer_seconds=small_seconds,
             target=1 / SLACK,
-            agrees=large_values == FACTOR * small_values and growth <= SLACK * FACTOR,
+            agrees=large_values == small_values and growth <= SLACK * FACTOR,
             agreement=f"peak memory {large_bytes / 2**20:.0f} MiB, {growth:.1f} times as much",
         )
 
 
-def _importing(content: bytes) -> Callable[[], int]:
+def _importing(content: bytes, times: int = 1) -> Callable[[], int]:
     def into_a_new_store() -> int:
         with tempfile.TemporaryDirectory() as folder:
             engine = open_engine(f"sqlite:///{folder}/store.db")
@@ -55,7 +57,7 @@ def _importing(content: bytes) -> Callable[[], int]:
             engine.dispose()
         return change.new + change.revised
 
-    return into_a_new_store
+    return lambda: sum(into_a_new_store() for _ in range(times))
 
 
 def _cpu_with_children() -> float:

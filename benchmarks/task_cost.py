@@ -28,7 +28,7 @@ def run(snapshot: Snapshot) -> Iterator[Comparison]:
         worker_seconds,
         target=None,
         agrees=job.computed == job.total,
-        agreement=f"{commands:.0f} Redis commands and {traffic / 1000:.0f} kB a task, with the cache",
+        agreement=f"{commands:.0f} Redis commands and {traffic / 1000:.0f} kB, cache included",
     )
 
 
