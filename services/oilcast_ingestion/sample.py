@@ -27,21 +27,27 @@ SAMPLE_ID = "sample"
 def sample_snapshot() -> Snapshot:
     """Daily WTI, monthly Brent, and the core index as `cpi`."""
     brent = replace(CATALOG["brent"], frequency=Frequency.MONTHLY)
+    wti = _read(CATALOG["wti"], "wti/wti.csv.gz", "DCOILWTICO")
     histories = (
-        _read(CATALOG["wti"], "wti/wti.csv.gz", "DCOILWTICO"),
-        _read(brent, "crude/crude.csv.gz", "Brent"),
+        wti,
+        # Brent runs a year longer, by when the CPI would be too stale for a real forecast.
+        _read(brent, "crude/crude.csv.gz", "Brent", released_by=int(wti.days[-1])),
         _read(CATALOG["cpi"], "core_cpi/core-cpi.csv.gz", "CPILFESL"),
     )
     return Snapshot.of(histories, SAMPLE_ID, Provenance.SAMPLE)
 
 
-def _read(info: SeriesInfo, file: str, column: str) -> History:
+def _read(info: SeriesInfo, file: str, column: str, released_by: float = np.inf) -> History:
     with gzip.open(_arch_data(file), "rt", encoding="utf-8-sig", newline="") as text:
         rows = [row for row in csv.DictReader(text) if row[column] not in (".", "")]
     days = to_days([_iso(row["Date"]) for row in rows])
     if not info.is_intramonth:
         days = info.frequency.first_day(info.frequency.period_of(days))
-    return History.published(info, days, np.array([float(row[column]) for row in rows]))
+    values, kept = (
+        np.array([float(row[column]) for row in rows]),
+        info.release_days(days) <= released_by,
+    )
+    return History.published(info, days[kept], values[kept])
 
 
 def _arch_data(file: str) -> Path:
