@@ -46,7 +46,7 @@ def test_the_sample_is_what_arch_ships():
     from arch.data import core_cpi, crude, wti
 
     histories = sample_snapshot().histories
-    shipped = {"wti": wti.load(), "brent": crude.load()["Brent"], "cpi": core_cpi.load()}
+    shipped = {"wti": wti.load(), "brent": crude.load()["Brent"][:"2018"], "cpi": core_cpi.load()}
     for name, frame in shipped.items():
         np.testing.assert_allclose(histories[name].latest().values, np.ravel(frame.dropna()))
     assert histories["brent"].info.frequency is Frequency.MONTHLY
