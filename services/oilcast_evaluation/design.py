@@ -129,21 +129,16 @@ def _last_period(spec: BacktestSpec) -> int | None:
     return period - (frequency is not Frequency.MONTHLY and frequency.last_day(period) > day)
 
 
-def _first_ending_from(day: int, frequency: Frequency) -> int:
-    period = frequency.period_of(day)
-    return period + (frequency.last_day(period) < day)
-
-
 def _schedule(
     spec: BacktestSpec, snapshot: Snapshot, last: int
 ) -> tuple[str, tuple[int, ...], list[int]]:
     """The first origin as text, the horizons, and the origins' periods."""
     frequency = spec.frequency
-    earliest = _first_ending_from(int(snapshot.target(spec.target).released[0]), frequency)
+    earliest = frequency.first_ending_from(int(snapshot.target(spec.target).released[0]))
     horizons = spec.horizons or DEFAULT_HORIZONS[frequency]
     ends_together = spec.whole_path and not spec.first_origin
     if spec.first_origin:
-        first = _first_ending_from(parse_span(spec.first_origin)[0], frequency)
+        first = frequency.first_ending_from(parse_span(spec.first_origin)[0])
     else:
         first = last - horizons[-1] if ends_together else (earliest + last) // 2
     if min(first, last) < earliest:

@@ -12,7 +12,6 @@ from oilcast.datasets import SeriesSummary
 from oilcast.days import to_day
 from oilcast.errors import InvalidInput
 from oilcast.model import Specification
-from oilcast.periods import Frequency
 from oilcast.question import Question
 from oilcast.registry import model_class, model_names, parse_model
 from oilcast_ingestion.store import StoredSeries
@@ -36,11 +35,9 @@ def last_known_day(stored: StoredSeries) -> int:
 
 def _stored(stored: StoredSeries, today: int) -> SeriesSummary:
     info, end = stored.info, last_known_day(stored)
-    following = end + (7 if info.frequency is Frequency.WEEKLY else 1)
-    overdue_days = today - int(info.release_days(np.array([following]))[0])
     return _defined(info).model_copy(
         update={
-            "status": "stale" if overdue_days > info.grace_days else "fresh",
+            "status": "stale" if info.is_stale(end, today) else "fresh",
             "first": stored.first_period,
             "last": stored.last_period,
             "observations": stored.periods,

@@ -4,10 +4,9 @@ import numpy as np
 
 from oilcast.errors import FitFailed, InsufficientData
 from oilcast.forecast import Forecast, Trace, lognormal_quantiles
-from oilcast.horizons import ahead
 from oilcast.market import Market
 from oilcast.model import Family, FittedModel
-from oilcast.product_spreads import log_monthly, product_spread
+from oilcast.product_spreads import product_spread, wti_changes
 from oilcast.question import Question
 
 MIN_PAIRS = 12
@@ -34,8 +33,7 @@ class GasolineSpread(FittedModel):
     def forecast(self, market: Market, question: Question) -> Forecast:
         spread = self.sample(product_spread(market, "gasoline"))
         first = np.isfinite(spread).argmax()
-        spread, log_wti = spread[first:], log_monthly(market, "wti")[first:]
-        changes = ahead(log_wti, question.horizon) - log_wti
+        spread, changes = spread[first:], wti_changes(market, question.horizon)[:, first:]
         paired = np.isfinite(changes + spread)
         pairs = paired.sum(axis=1)
         self.require_history(int(pairs[0]), MIN_PAIRS, "months of spreads with an outcome")

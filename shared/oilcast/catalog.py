@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+import numpy as np
+
 from oilcast.arrays import Ints
 from oilcast.periods import Frequency
 
@@ -57,6 +59,11 @@ class SeriesInfo:
         A monthly release can be skipped, as the CPI's has been.
         """
         return 12 if self.is_intramonth else 45
+
+    def is_stale(self, end: int, day: int) -> bool:
+        """Whether, on `day`, the value after the period that ends on `end` is too far overdue."""
+        following = end + (7 if self.frequency is Frequency.WEEKLY else 1)
+        return day - int(self.release_days(np.array([following]))[0]) > self.grace_days
 
     def period_ends(self, days: Ints) -> Ints:
         """The last day of the periods that are dated `days`."""

@@ -184,8 +184,7 @@ class Market:
 
     def _refuse_if_stale(self, info: SeriesInfo, last_day: int) -> None:
         end = int(info.period_ends(np.array([last_day]))[0])
-        following = end + (7 if info.frequency is Frequency.WEEKLY else 1)
-        if self._day - info.release_days(np.array([following]))[0] > info.grace_days:
+        if info.is_stale(end, self._day):
             raise StaleData(
                 f"'{info.name}' is stale: it ends on {to_date(end)}, {self._day - end} days "
                 f"before {self.as_of}. {how_to_get(info.name)}"

@@ -133,10 +133,7 @@ class FittedModel(Model):
         """Where the estimation sample starts in an array of `periods` that ends at the origin."""
         first = 0 if self.window is None else max(periods - self.window, 0)
         if self.since is not None:
-            day = parse_span(self.since)[0]
-            period = frequency.period_of(day)
-            # A closed day belongs to the period before it, which is not part of the sample.
-            first = max(first, period + (frequency.last_day(period) < day))
+            first = max(first, frequency.first_ending_from(parse_span(self.since)[0]))
         return first
 
     def sample(self, values: Floats, frequency: Frequency = Frequency.MONTHLY) -> Floats:

@@ -68,6 +68,11 @@ class Frequency(StrEnum):
     def trading_days(self, period: int) -> Ints:
         return trading_days_between(self.first_day(period), self.last_day(period))
 
+    def first_ending_from(self, day: int) -> int:
+        """The first period that ends on or after `day`. A closed day belongs to the one before."""
+        period = self.period_of(day)
+        return period + (self.last_day(period) < day)
+
     def days_left(self, day: int) -> int:
         """How many trading days of its period come after `day`. Zero once it is complete."""
         return len(trading_days_between(day + 1, self.last_day(self.period_of(day))))

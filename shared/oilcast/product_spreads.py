@@ -4,8 +4,8 @@ import numpy as np
 
 from oilcast.arrays import Floats
 from oilcast.catalog import GALLONS_PER_BARREL
+from oilcast.horizons import ahead
 from oilcast.market import Market
-from oilcast.regression import lagged
 
 
 def log_monthly(market: Market, name: str) -> Floats:
@@ -19,6 +19,7 @@ def product_spread(market: Market, product: str) -> Floats:
     return log_monthly(market, product) + np.log(GALLONS_PER_BARREL) - log_monthly(market, "wti")
 
 
-def change_ahead(log_prices: Floats, months: int) -> Floats:
-    """Row t holds s(t + months) - s(t), beside the spread of month t. NaN until it is known."""
-    return lagged(log_prices, -months) - log_prices
+def wti_changes(market: Market, horizon: int) -> Floats:
+    """Entry [h - 1, t] holds log WTI's change from month t to t + h. NaN until it is known."""
+    log_wti = log_monthly(market, "wti")
+    return ahead(log_wti, horizon) - log_wti

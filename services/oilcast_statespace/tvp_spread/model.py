@@ -12,7 +12,7 @@ from oilcast.limits import MAX_DRAWS
 from oilcast.market import Market
 from oilcast.model import Family, FittedModel
 from oilcast.periods import Frequency
-from oilcast.product_spreads import change_ahead, log_monthly, product_spread
+from oilcast.product_spreads import product_spread, wti_changes
 from oilcast.question import Question
 
 if TYPE_CHECKING:
@@ -95,8 +95,7 @@ class TvpSpread(FittedModel):
         the coefficients drift by their law of motion.
         """
         spreads = np.column_stack([self.sample(product_spread(market, name)) for name in PRODUCTS])
-        log_wti = log_monthly(market, "wti")
-        changes = np.column_stack([change_ahead(log_wti, h) for h in question.horizons])
+        changes = wti_changes(market, question.horizon).T
         has_spreads = np.isfinite(spreads.sum(axis=1))
         pairs = np.isfinite(changes[has_spreads]).sum(axis=0)
         self.require_history(int(pairs[0]), TRAINING_MONTHS, "months of spreads with an outcome")
