@@ -13,10 +13,10 @@ from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.modelling.answering import answer
 from oilcast.modelling.model import Model
-from oilcast_combination.planning import plan
-from oilcast_combination.pooling import pool
-from oilcast_evaluation.design import design
-from oilcast_evaluation.scoring import assemble
+from oilcast_combination.pooling.answers import pool
+from oilcast_combination.pooling.workload import plan
+from oilcast_evaluation.scoring.design import design
+from oilcast_evaluation.scoring.results import assemble
 from tests.support.shared_data import DATA, real_snapshot
 from tests.support.synced import synced_snapshot
 

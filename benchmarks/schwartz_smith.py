@@ -11,7 +11,7 @@ from oilcast.calendars.periods import Frequency
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast_statespace.schwartz_smith.estimation import START, START_VARIANCE, estimate
-from oilcast_statespace.schwartz_smith.likelihood import Panel
+from oilcast_statespace.schwartz_smith.likelihood import CurveHistory
 from oilcast_statespace.schwartz_smith.model import SchwartzSmith
 
 WEEKS = 1000
@@ -22,7 +22,7 @@ TOLERANCE = 0.01
 class StatsmodelsTwin(MLEModel):
     """The same model, written out anew. Its parameters are ours, with errors as deviations."""
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: CurveHistory) -> None:
         super().__init__(panel.log_prices, k_states=2)
         self.panel = panel
         self["selection"] = np.eye(2)

@@ -11,18 +11,11 @@ import typer
 
 from oilcast.errors import OilcastError
 from oilcast.version import __version__
-from oilcast_cli import (
-    backtest,
-    data,
-    forecast,
-    jobs,
-    models,
-    prune,
-    published,
-    replicate,
-    serve,
-    session,
-)
+from oilcast_cli import models, serve, session
+from oilcast_cli.backtesting import backtest, jobs, replicate
+from oilcast_cli.datasets import data, prune
+from oilcast_cli.editions import published
+from oilcast_cli.forecasting import forecast
 from oilcast_host.processes import ONE_THREAD
 
 BAD_INPUT = 2

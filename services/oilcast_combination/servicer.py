@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from oilcast.errors import InvalidInput
-from oilcast.messages.order import Order
 from oilcast.messages.ports import Snapshots
+from oilcast.messages.submission import Submission
 from oilcast.modelling.model import Family, Specification
 from oilcast.modelling.registry import model_names, parse_model
 from oilcast.modelling.specs import spec_text
 from oilcast.v1 import combination_pb2, combination_pb2_grpc, forecast_pb2, forecasts_pb2_grpc
 from oilcast.v1 import forecasts_pb2 as pb
-from oilcast.wire.forecasts import day_to_text, in_chunks, order_from_message
-from oilcast.wire.records import to_message
+from oilcast.wire.fields import to_message
+from oilcast.wire.forecasts import day_to_text, in_chunks, submission_from_message
 from oilcast.wire.replies import path_messages
-from oilcast_combination.forecasting import respond
-from oilcast_combination.manual import describe
-from oilcast_combination.planning import plan
-from oilcast_combination.service import Combiner
+from oilcast_combination.descriptions import describe
+from oilcast_combination.forecasting.forecaster import respond
+from oilcast_combination.pooling.combiner import Combiner
+from oilcast_combination.pooling.workload import plan
 
 
 class ForecastServicer(forecasts_pb2_grpc.ForecastServiceServicer):
@@ -47,9 +47,12 @@ class CombinationServicer(combination_pb2_grpc.CombinationServiceServicer):
     def Plan(
         self, request: combination_pb2.PlanRequest, context: Any
     ) -> combination_pb2.PlanResponse:
-        order = _combination_order(request.order)
+        submission = _combination_order(request.order)
         needed = plan(
-            order.model, order.question, self._snapshots.get(order.snapshot_id), order.days
+            submission.model,
+            submission.question,
+            self._snapshots.get(submission.snapshot_id),
+            submission.days,
         )
         return combination_pb2.PlanResponse(
             models=map(spec_text, needed.models),
@@ -60,17 +63,19 @@ class CombinationServicer(combination_pb2_grpc.CombinationServiceServicer):
     def Pool(
         self, request_iterator: Iterator[combination_pb2.PoolRequest], context: Any
     ) -> Iterator[combination_pb2.PoolResponse]:
-        order = _combination_order(next(request_iterator, combination_pb2.PoolRequest()).order)
+        submission = _combination_order(next(request_iterator, combination_pb2.PoolRequest()).order)
         members: dict[Specification, list[forecast_pb2.Answer]] = defaultdict(list)
         for request in request_iterator:
             members[parse_model(request.member.model)] += request.member.answers
-        answers = self._combiner.pool(order, self._snapshots.get(order.snapshot_id), members)
+        answers = self._combiner.pool(
+            submission, self._snapshots.get(submission.snapshot_id), members
+        )
         for chunk in in_chunks(answers):
             yield combination_pb2.PoolResponse(answers=chunk)
 
 
-def _combination_order(message: forecast_pb2.Order) -> Order:
-    order = order_from_message(message)
-    if order.model.family is not Family.COMBINATION or not order.days:
+def _combination_order(message: forecast_pb2.Order) -> Submission:
+    submission = submission_from_message(message)
+    if submission.model.family is not Family.COMBINATION or not submission.days:
         raise InvalidInput("The order must name a combination and at least one origin.")
-    return order
+    return submission

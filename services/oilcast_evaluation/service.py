@@ -17,8 +17,8 @@ from oilcast.modelling.model import WORKER_FAMILIES, Family
 from oilcast.modelling.specs import split_spec
 from oilcast.runtime import metrics
 from oilcast.runtime.calls import caller_name, stop_if_unwanted
+from oilcast.runtime.quotas import within_share
 from oilcast.runtime.settings import Settings
-from oilcast.runtime.shares import within_share
 from oilcast.text import is_printable, printable
 from oilcast.v1.backtest_pb2 import BacktestPart
 from oilcast.v1.forecast_pb2 import Answer

@@ -11,8 +11,8 @@ from oilcast.runtime.memory import giving_memory_back
 from oilcast.v1 import evaluation_pb2 as pb
 from oilcast.v1 import evaluation_pb2_grpc, tasks_pb2, tasks_pb2_grpc
 from oilcast.wire.backtests import from_parts
+from oilcast.wire.fields import from_message, to_message
 from oilcast.wire.paging import page_asked
-from oilcast.wire.records import from_message, to_message
 from oilcast_evaluation.service import Evaluation
 
 _PAGES_KEPT = 4

@@ -10,7 +10,7 @@ from oilcast.market.history import Observations
 from oilcast.market.question import Question
 from oilcast.market.view import Market
 from oilcast.modelling.curves import Curve, LatestCurveModel, curve_for
-from oilcast.modelling.forecast import Forecast, Point, Trace
+from oilcast.modelling.forecast import Forecast, LabelledValues, Point
 from oilcast.modelling.model import DAILY_TO_MONTHLY, Family
 from oilcast_futures.average_curve import average_by_rank, where_it_ends
 from oilcast_futures.settlements import Settlements
@@ -80,7 +80,9 @@ class FuturesCurve(LatestCurveModel):
         return Forecast(
             path * np.exp(-market.expected_inflation(question)),
             parameters={"front_price": settlements.prices[0], "basis": _basis(market, curve)},
-            traces={"curve": Trace(tuple(deliveries.astype(str).tolist()), settlements.prices)},
+            traces={
+                "curve": LabelledValues(tuple(deliveries.astype(str).tolist()), settlements.prices)
+            },
             notes=tuple(notes),
         )
 

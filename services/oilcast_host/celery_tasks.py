@@ -42,8 +42,8 @@ def sync() -> None:
             _log.log(level, "sync", extra={"fields": result.model_dump(mode="json")})
         for note in report.notes if report.offline else ():
             _log.warning("%s", note)
-        rota = parse_rota(services.settings.publish_after_sync)
-        publish_after_sync(rota, report, *map(services.channel, ("evaluation", "combination")))
+        turns = parse_rota(services.settings.publish_after_sync)
+        publish_after_sync(turns, report, *map(services.channel, ("evaluation", "combination")))
 
 
 @cache

@@ -17,7 +17,7 @@ from oilcast.runtime.settings import Settings
 from oilcast.work.broker import CeleryQueues, celery_app, queue_name
 from oilcast_host import celery_tasks
 from oilcast_host.celery_tasks import LOG_NAME, SYNC_SECONDS, SYNC_TASK
-from oilcast_host.pulse import BEAT_SECONDS, Pulse
+from oilcast_host.liveness import BEAT_SECONDS, Liveness
 
 _log = logging.getLogger(__name__)
 #: Backtests give way to interactive forecasts on the same machine.
@@ -69,19 +69,19 @@ def _run(
 ) -> None:
     app, name = celery_app(settings), f"{os.getpid()}@{socket.gethostname()}"
     app.conf.update(imports=[celery_tasks.__name__], beat_schedule=scheduled)
-    pulse = Pulse(name, queues, CeleryQueues(settings), heartbeat)
+    liveness = Liveness(name, queues, CeleryQueues(settings), heartbeat)
 
     def look_in() -> None:
-        pulse.note_turning(is_busy=len(state.active_requests) >= concurrency)
+        liveness.note_turning(is_busy=len(state.active_requests) >= concurrency)
 
     def ready(sender: Any, **_: Any) -> None:
         _log.info("Working on %s", ", ".join(queues))
         look_in()
-        pulse.start()
+        liveness.start()
 
     signals.worker_ready.connect(ready, weak=False)
-    signals.task_received.connect(lambda **_: pulse.note_message(), weak=False)
-    signals.worker_shutting_down.connect(lambda **_: pulse.stop(), weak=False)
+    signals.task_received.connect(lambda **_: liveness.note_message(), weak=False)
+    signals.worker_shutting_down.connect(lambda **_: liveness.stop(), weak=False)
     worker = app.Worker(
         hostname=name,
         queues=[queue_name(queue) for queue in queues],

@@ -12,13 +12,13 @@ from queue import SimpleQueue
 from typing import Any
 
 from oilcast.errors import OilcastError
-from oilcast.messages.order import Order
+from oilcast.messages.submission import Submission
 from oilcast.modelling.model import Family
 from oilcast.rpc.channel import Channel
 from oilcast.runtime.settings import Settings
 from oilcast.v1 import forecast_pb2
 from oilcast.v1.tasks_pb2 import ReportTaskRequest
-from oilcast.wire.forecasts import order_from_message, order_to_message
+from oilcast.wire.forecasts import submission_from_message, submission_to_message
 from oilcast.work.solver import Progress, Solver
 from oilcast.work.task import TASK_SECONDS, run_task
 from oilcast_host.processes import ONE_THREAD
@@ -84,7 +84,7 @@ class LocalWorkers:
         self._threads[-1].start()
 
     def _work(
-        self, solve: Callable[[Order], Progress], warm_up: Callable[[], None] = lambda: None
+        self, solve: Callable[[Submission], Progress], warm_up: Callable[[], None] = lambda: None
     ) -> None:
         while not self._stopping.is_set():
             try:
@@ -121,8 +121,10 @@ class _Helper:
             started = self._pool.submit(_start_helper, *self._where)
         started.result()
 
-    def solve(self, order: Order) -> Progress:
-        sent = self._pool.submit(_solve, *self._where, order_to_message(order).SerializeToString())
+    def solve(self, submission: Submission) -> Progress:
+        sent = self._pool.submit(
+            _solve, *self._where, submission_to_message(submission).SerializeToString()
+        )
         report = ReportTaskRequest.FromString(sent.result())
         return Progress(list(report.answers), report.computed)
 
@@ -147,7 +149,7 @@ def _exit_with(parent: int) -> None:
 
 
 def _solve(open_solver: OpenSolver, home: str, database_url: str, work: bytes) -> bytes:
-    order = order_from_message(forecast_pb2.Order.FromString(work))
-    progress = open_solver(home, database_url).solve_for(order, TASK_SECONDS)
+    submission = submission_from_message(forecast_pb2.Order.FromString(work))
+    progress = open_solver(home, database_url).solve_for(submission, TASK_SECONDS)
     report = ReportTaskRequest(answers=progress.answers, computed=progress.computed)
     return report.SerializeToString()

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from oilcast.cache.answers import AnswerCache, open_cache
 from oilcast.messages.amended_snapshots import AmendedSnapshots
-from oilcast.messages.order import Order
 from oilcast.messages.ports import Queues, Snapshots
+from oilcast.messages.submission import Submission
 from oilcast.modelling.model import WORKER_FAMILIES
 from oilcast.rpc.channel import Channel
 from oilcast.rpc.local import LocalChannel, Registration
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from oilcast.v1.forecast_pb2 import Answer
     from oilcast.work.broker import CeleryQueues
     from oilcast.work.solver import Solver
-    from oilcast_combination.service import Combiner
+    from oilcast_combination.pooling.combiner import Combiner
     from oilcast_evaluation.service import Evaluation
     from oilcast_ingestion.retention import Revisions
     from oilcast_ingestion.service import Ingestion
@@ -102,14 +102,14 @@ class Services:
 
     @cached_property
     def combiner(self) -> "Combiner":
-        from oilcast_combination.service import Combiner
+        from oilcast_combination.pooling.combiner import Combiner
 
         channels = {family: self.channel(family) for family in WORKER_FAMILIES}
 
-        def ask_family(order: Order) -> "list[Answer]":
+        def ask_family(submission: Submission) -> "list[Answer]":
             from oilcast.rpc.models import solve_through
 
-            return solve_through(channels[order.model.family], order)
+            return solve_through(channels[submission.model.family], submission)
 
         return Combiner(self.cache.with_fillers(_POOLS), ask_family)
 

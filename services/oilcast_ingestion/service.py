@@ -110,7 +110,7 @@ class Ingestion:
 
     def import_files(self, uploads: Iterable[Upload], dry_run: bool = False) -> ImportReport:
         """All of the files are stored, or none."""
-        from oilcast_ingestion.publications.recognition import read_publication
+        from oilcast_ingestion.provider_files.recognition import read_publication
         from oilcast_ingestion.reading.files import read_file
 
         with self._store.reading() as reader:
@@ -135,7 +135,7 @@ class Ingestion:
         self, series: Sequence[str], outlook_archive: bool
     ) -> Iterator[SyncProgress | SyncReport]:
         """Its progress, and last its report. If it is abandoned, what has arrived stays."""
-        from oilcast_ingestion.providers.holdings import Holdings
+        from oilcast_ingestion.providers.stored_series import StoredSeries
         from oilcast_ingestion.providers.sync import synchronize
 
         with self._store.reading() as reader:
@@ -143,7 +143,7 @@ class Ingestion:
                 raise InvalidInput(
                     f"{_SIMULATED} Set OILCAST_HOME to another folder for real data."
                 )
-            held = Holdings.of(reader, self._today())
+            held = StoredSeries.of(reader, self._today())
         report = yield from synchronize(series, outlook_archive, held, self.deliver)
         summary = readiness(self.current(), to_day(self._today()))
         yield report.model_copy(update={"summary": summary})

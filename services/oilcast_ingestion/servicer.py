@@ -14,7 +14,7 @@ from oilcast.messages.datasets import (
 )
 from oilcast.v1 import ingestion_pb2 as pb
 from oilcast.v1 import ingestion_pb2_grpc as rpc
-from oilcast.wire.records import from_message, to_message
+from oilcast.wire.fields import from_message, to_message
 from oilcast_ingestion.service import Ingestion, Upload
 
 _VALUES_A_MESSAGE = 50_000

@@ -12,7 +12,7 @@ from oilcast.errors import InsufficientData
 from oilcast.limits import MAX_DRAWS
 from oilcast.market.question import Question
 from oilcast.market.view import Market
-from oilcast.modelling.forecast import Forecast, Trace
+from oilcast.modelling.forecast import Forecast, LabelledValues
 from oilcast.modelling.model import Family
 from oilcast.modelling.oil_market import PERSISTENCE, PRICE, SOURCES, OilMarket, OilMarketModel
 from oilcast.modelling.ranges import Clock
@@ -20,7 +20,7 @@ from oilcast_mixedfrequency.predictors import PredictorOptions
 from oilcast_mixedfrequency.readings import WEEKS, Weeks, first_month
 
 if TYPE_CHECKING:
-    from oilcast_mixedfrequency.weekly_var.latent import Panel
+    pass
 
 MONTHLY = Frequency.MONTHLY
 _DRAWS, _BURN_IN = 500, 100
@@ -102,9 +102,9 @@ class MixedFrequencyVar(OilMarketModel, PredictorOptions):
         weeks[first:] = self.chosen.by_week(Weeks(market, first, self.weeks)).T
         return np.hstack([OilMarket.of(market).variables(), weeks])
 
-    def panel(self, market: Market) -> "Panel":
+    def panel(self, market: Market) -> "WeeklyData":
         """The data with their ragged edge. Only the price keeps its nowcast, which WTI informs."""
-        from oilcast_mixedfrequency.weekly_var.latent import Panel
+        from oilcast_mixedfrequency.weekly_var.latent import WeeklyData
 
         data = self.stacked(market)
         monthly, weeks = data[:, : len(SOURCES)], data[:, : len(SOURCES) - 1 : -1].ravel()
@@ -121,7 +121,7 @@ class MixedFrequencyVar(OilMarketModel, PredictorOptions):
         complete = np.flatnonzero(np.isfinite(monthly.sum(axis=1) + weekly.sum(axis=1)))
         complete = complete[complete >= self.first_row(len(data))]
         self.require_history(len(complete), _FEWEST_MONTHS, "months with every series")
-        return Panel(monthly[complete[0] :], weekly[complete[0] :].ravel(), WEEKS - to_come)
+        return WeeklyData(monthly[complete[0] :], weekly[complete[0] :].ravel(), WEEKS - to_come)
 
     def _in_state_space(self, market: Market, question: Question) -> Forecast:
         from oilcast_mixedfrequency.weekly_var.gibbs import sample
@@ -140,5 +140,7 @@ class MixedFrequencyVar(OilMarketModel, PredictorOptions):
         deviations = scale / np.sqrt(Clock.of(market, question).widening)
         covariance = prediction.covariance * np.outer(deviations, deviations)
         forecast = self.carried_to_target(market, question, growth, covariance)
-        errors = Trace(tuple(map(str, question.horizons)), scale * prediction.monte_carlo_error)
+        errors = LabelledValues(
+            tuple(map(str, question.horizons)), scale * prediction.monte_carlo_error
+        )
         return replace(forecast, traces={"monte_carlo_error": errors})

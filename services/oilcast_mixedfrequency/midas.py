@@ -12,7 +12,7 @@ from oilcast.errors import FitFailed, InsufficientData
 from oilcast.market.catalog import how_to_get
 from oilcast.market.question import Question
 from oilcast.market.view import Market
-from oilcast.modelling.forecast import Forecast, Point, Trace
+from oilcast.modelling.forecast import Forecast, LabelledValues, Point
 from oilcast.modelling.model import Family, FittedModel
 from oilcast.modelling.ranges import Clock, around_median, below_zero_notes
 from oilcast.numerics.horizons import ahead
@@ -191,7 +191,7 @@ def _listed(horizons: Ints) -> str:
     return f"horizons {', '.join(map(str, horizons))}"
 
 
-def _traces(weights: Weighting, latest: Floats) -> dict[str, Trace]:
+def _traces(weights: Weighting, latest: Floats) -> dict[str, LabelledValues]:
     """By horizon: the slope, the predictor's mean reading, and each week's coefficient."""
     columns = {"slope": weights.coefficients.sum(axis=1), "predictor": latest.mean(axis=1)}
     if latest.shape[1] > 1:
@@ -199,4 +199,4 @@ def _traces(weights: Weighting, latest: Floats) -> dict[str, Trace]:
     if weights.shape is not None:
         columns |= {f"shape_{j}": each for j, each in enumerate(weights.shape.T, start=1)}
     labels = tuple(map(str, range(1, len(latest) + 1)))
-    return {name: Trace(labels, values) for name, values in columns.items()}
+    return {name: LabelledValues(labels, values) for name, values in columns.items()}

@@ -11,7 +11,7 @@ from oilcast.errors import did_you_mean
 from oilcast.market.catalog import GALLONS_PER_BARREL
 from oilcast.market.question import SeriesName
 from oilcast.numerics.horizons import behind
-from oilcast.records import Record
+from oilcast.validated import Validated
 from oilcast_mixedfrequency.readings import Months, Source, WeekRule, Weeks
 
 Transform = Literal["growth", "change", "return", "level", "log"]
@@ -83,7 +83,7 @@ PREDICTORS = {
 }
 
 
-class PredictorOptions(Record):
+class PredictorOptions(Validated):
     """The options by which a model names its predictor."""
 
     predictor: SeriesName = Field(

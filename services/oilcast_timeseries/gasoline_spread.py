@@ -7,7 +7,7 @@ import numpy as np
 from oilcast.errors import FitFailed, InsufficientData
 from oilcast.market.question import Question
 from oilcast.market.view import Market
-from oilcast.modelling.forecast import Forecast, Point, Trace
+from oilcast.modelling.forecast import Forecast, LabelledValues, Point
 from oilcast.modelling.model import Family, FittedModel
 from oilcast.modelling.product_spreads import product_spread, wti_changes
 from oilcast.modelling.ranges import Clock, around_median
@@ -59,7 +59,9 @@ class GasolineSpread(FittedModel):
         forecast = replace(
             around_median(median, variances, Clock.of(market, question, self.start)),
             parameters={"spread": float(spread[-1])},
-            traces={"slope": Trace(tuple(map(str, range(1, question.horizon + 1))), slopes)},
+            traces={
+                "slope": LabelledValues(tuple(map(str, range(1, question.horizon + 1))), slopes)
+            },
         )
         if enough.all():
             return forecast

@@ -27,7 +27,7 @@ from oilcast.v1.forecast_pb2 import FREQUENCY_ANNUAL
 from oilcast.v1.forecasts_pb2 import GetForecastRequest
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
 from oilcast.v1.published_pb2 import GetEditionRequest
-from oilcast.wire.records import from_message
+from oilcast.wire.fields import from_message
 from oilcast.wire.replies import reply_from_message
 
 Kept = TypeVar("Kept")

@@ -24,8 +24,8 @@ from oilcast.rpc.status import REQUEST_ID_KEY, code_of
 from oilcast.runtime import metrics
 from oilcast.runtime.calls import Call, serving
 from oilcast.runtime.memory import giving_memory_back
+from oilcast.runtime.quotas import Quotas
 from oilcast.runtime.settings import Settings
-from oilcast.runtime.shares import Shares
 from oilcast_web.backend import Backend
 from oilcast_web.credentials import Credentials
 
@@ -76,7 +76,7 @@ Handler = Callable[[Visit], Response]
 #: Shows an error in a route's own way: as a page, or as JSON.
 Refusal = Callable[[Request, OilcastError], Response]
 _Endpoint = Callable[[Request], Awaitable[Response]]
-_LOADING = Shares(2)
+_LOADING = Quotas(2)
 
 
 def in_turn(handle: Handler) -> Handler:

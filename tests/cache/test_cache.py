@@ -8,7 +8,7 @@ from oilcast import Question, connect
 from oilcast.cache.answers import open_cache
 from oilcast.cache.keys import answer_keys
 from oilcast.market.snapshot import Snapshot
-from oilcast.messages.order import Order
+from oilcast.messages.submission import Submission
 from oilcast.modelling.registry import parse_model
 from oilcast.runtime.settings import Settings
 from oilcast.v1.forecast_pb2 import Answer
@@ -16,7 +16,7 @@ from oilcast_host.local_redis import find_redis, local_redis
 from tests.support.markets import day, history
 from tests.support.shared_data import unavailable
 
-ORDER = Order(parse_model("drift"), Question(target="rac"), (day("2000-06"),), "")
+ORDER = Submission(parse_model("drift"), Question(target="rac"), (day("2000-06"),), "")
 PRICES = np.arange(20.0, 32)
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from oilcast.errors import InvalidInput
-from oilcast_cli.forecast_options import parse_condition
+from oilcast_cli.forecasting.options import parse_condition
 from tests.support.commands import rows_of
 
 QUICK = ("--model", "default:since=2019", "--horizon", 3)

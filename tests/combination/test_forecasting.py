@@ -254,7 +254,7 @@ def test_a_reply_that_a_default_client_would_reject_is_refused(client):
 def test_a_request_that_would_cost_too_much_is_refused_before_any_work(
     embedded, monkeypatch, models, options
 ):
-    monkeypatch.delattr("oilcast_combination.service.Combiner.answer")
+    monkeypatch.delattr("oilcast_combination.pooling.combiner.Combiner.answer")
     with pytest.raises(errors.InvalidInput, match="since"):
         embedded.forecast(models, **options)
 

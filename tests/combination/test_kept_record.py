@@ -8,11 +8,11 @@ from oilcast.cache.answers import AnswerCache
 from oilcast.cache.backends import DiskBackend
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
-from oilcast.messages.order import Order
+from oilcast.messages.submission import Submission
 from oilcast.modelling.answering import answer
 from oilcast.modelling.registry import parse_model
 from oilcast.wire.forecasts import answer_to_message
-from oilcast_combination.service import Combiner
+from oilcast_combination.pooling.combiner import Combiner
 from tests.support.direct import ask_any
 from tests.support.markets import day
 
@@ -27,13 +27,18 @@ def forecast(tmp_path):
     def run(snapshot, as_of):
         asked = set()
 
-        def ask_family(order):
-            asked.update(order.days)
-            found = (answer(order.model, order.question, snapshot, each) for each in order.days)
-            return [answer_to_message(each, order.detailed) for each in found]
+        def ask_family(submission):
+            asked.update(submission.days)
+            found = (
+                answer(submission.model, submission.question, snapshot, each)
+                for each in submission.days
+            )
+            return [answer_to_message(each, submission.detailed) for each in found]
 
-        order = Order(parse_model(SPEC), Question(), (day(as_of),), snapshot.id, detailed=True)
-        served = Combiner(cache, ask_family).answer(order, snapshot, allow_partial=False)
+        submission = Submission(
+            parse_model(SPEC), Question(), (day(as_of),), snapshot.id, detailed=True
+        )
+        served = Combiner(cache, ask_family).answer(submission, snapshot, allow_partial=False)
         afresh = answer_to_message(ask_any(SPEC, snapshot, as_of), detailed=True)
         assert served.SerializeToString() == afresh.SerializeToString()
         return sorted(asked)

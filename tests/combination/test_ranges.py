@@ -9,7 +9,7 @@ from oilcast.market.snapshot import Snapshot
 from oilcast.modelling.distribution import expectation
 from oilcast.modelling.forecast import QUANTILE_LEVELS
 from oilcast.modelling.registry import parse_model
-from oilcast_combination.volatility import Walk
+from oilcast_combination.ranges.volatility import Walk
 from tests.support.direct import answers, ask_any
 from tests.support.markets import day, history
 

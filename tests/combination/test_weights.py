@@ -5,7 +5,7 @@ from hypothesis.extra.numpy import arrays
 
 from oilcast.market.question import Question
 from oilcast.modelling.registry import parse_model
-from oilcast_combination import weights
+from oilcast_combination.models import weights
 
 NAN = np.nan
 PRICES = st.one_of(st.floats(1, 200), st.just(NAN))

@@ -13,7 +13,7 @@ from oilcast.market.snapshot import Snapshot
 from oilcast.modelling.forecast import QUANTILE_LEVELS, Point
 from oilcast.modelling.registry import parse_model
 from oilcast.modelling.specs import spec_text
-from oilcast_combination.manual import describe
+from oilcast_combination.descriptions import describe
 from tests.support.direct import ask_any
 from tests.support.markets import day
 from tests.support.models import EVERY_SPEC

@@ -8,8 +8,8 @@ from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.modelling.answering import answer
 from oilcast.modelling.forecast import NORMAL_SCORES, Answer, Failure, Forecast, Member, Point
-from oilcast_evaluation.design import design
-from oilcast_evaluation.scoring import score
+from oilcast_evaluation.scoring.design import design
+from oilcast_evaluation.scoring.results import score
 from tests.support.markets import history
 
 

@@ -10,9 +10,9 @@ import pytest
 
 from oilcast.client.backtest_result import BacktestResult
 from oilcast.errors import InvalidInput
-from oilcast_cli.backtest import View, parse_horizons, present
+from oilcast_cli.backtesting.backtest import View, parse_horizons, present
 from oilcast_cli.output import Format
-from oilcast_evaluation.views import VIEWS
+from oilcast_evaluation.scoring.views import VIEWS
 from tests.evaluation.backtests import eventful, renamed
 from tests.support.commands import rows_of
 

@@ -7,7 +7,7 @@ from oilcast.calendars.days import to_date
 from oilcast.errors import InsufficientData, InvalidInput, NotFound
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import BacktestSpec
-from oilcast_evaluation.design import design
+from oilcast_evaluation.scoring.design import design
 from tests.evaluation.backtests import monthly_walk
 from tests.support.markets import history
 

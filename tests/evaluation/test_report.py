@@ -6,14 +6,14 @@ from playwright.sync_api import sync_playwright
 
 from oilcast.client.backtest_result import BacktestResult
 from oilcast.messages.backtest import BacktestSpec
-from oilcast_evaluation.ranking import rank
 from oilcast_evaluation.report.pages import backtest_page, study_page
-from oilcast_evaluation.scoring import assemble
+from oilcast_evaluation.scoring.ranking import rank
+from oilcast_evaluation.scoring.results import assemble
+from oilcast_evaluation.scoring.views import VIEWS
 from oilcast_evaluation.studies.replication import replicate
 from oilcast_evaluation.studies.study import Study
-from oilcast_evaluation.summary import summary
-from oilcast_evaluation.verdict import verdict
-from oilcast_evaluation.views import VIEWS
+from oilcast_evaluation.wording.summary import summary
+from oilcast_evaluation.wording.verdict import verdict
 from tests.evaluation.backtests import eventful, fails, monthly_walk, renamed, row, run, says
 from tests.support.markets import day
 from tests.support.shared_data import unavailable

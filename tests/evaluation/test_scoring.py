@@ -11,9 +11,9 @@ from oilcast.market.history import History
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.modelling.forecast import NORMAL_SCORES, Member, Point
-from oilcast_evaluation import views
-from oilcast_evaluation.comparison import Comparison
-from oilcast_evaluation.scoring import assemble
+from oilcast_evaluation.scoring import views
+from oilcast_evaluation.scoring.comparison import Comparison
+from oilcast_evaluation.scoring.results import assemble
 from tests.evaluation.backtests import fails, monthly_walk, row, run, says
 from tests.support.markets import day, history
 from tests.support.shared_data import PROJECT

@@ -10,10 +10,10 @@ from oilcast.limits import MAX_MESSAGE_BYTES
 from oilcast.messages.backtest import FORECAST_COLUMNS, BacktestSpec, Track
 from oilcast.v1 import backtest_pb2 as pb
 from oilcast.wire.backtests import from_parts, spec_to_message, to_parts
-from oilcast.wire.records import from_message, to_message
-from oilcast_evaluation.comparison import all_scores
-from oilcast_evaluation.summary import summary
-from oilcast_evaluation.verdict import command
+from oilcast.wire.fields import from_message, to_message
+from oilcast_evaluation.scoring.comparison import all_scores
+from oilcast_evaluation.wording.summary import summary
+from oilcast_evaluation.wording.verdict import command
 from tests.evaluation.backtests import eventful, renamed
 
 

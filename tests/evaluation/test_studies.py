@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from oilcast.calendars.days import to_date
 from oilcast.errors import InvalidInput, NotFound
-from oilcast_evaluation.design import design
 from oilcast_evaluation.report.pages import study_page
+from oilcast_evaluation.scoring.design import design
 from oilcast_evaluation.studies.plots import plots
 from oilcast_evaluation.studies.replication import replicate
 from oilcast_evaluation.studies.study import load_study, parse_study, shipped_studies

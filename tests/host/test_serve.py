@@ -20,8 +20,8 @@ from oilcast.v1.forecasts_pb2 import GetForecastRequest
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
 from oilcast_host.local_redis import find_redis, local_redis
 from tests.cluster.disturbances import killed
+from tests.ingestion.provider_files import publish_everything
 from tests.ingestion.providers import Providers
-from tests.ingestion.publications import publish_everything
 from tests.support import plugin_models
 from tests.support.commands import OILCAST
 from tests.support.servers import Process, Redis, free_port, is_running, wait_until

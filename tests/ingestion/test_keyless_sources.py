@@ -10,13 +10,14 @@ import pytest
 
 from oilcast.errors import Unavailable
 from oilcast.market.catalog import MONTHLY_CURVE
-from oilcast_ingestion.providers import endpoint, errands, outlooks
+from oilcast_ingestion.providers import downloads as downloads
+from oilcast_ingestion.providers import endpoint, outlooks
 from oilcast_ingestion.providers.planning import completed
 from oilcast_ingestion.providers.world_bank import workbook_link
-from tests.ingestion import publications as made
+from tests.ingestion import provider_files as made
 from tests.ingestion.importing import eia_workbook, xlsx
+from tests.ingestion.provider_files import BANK_PAGE, BLS, GALLERY, PAGE, PINK_SHEET, RATES
 from tests.ingestion.providers import CUT, QUOTA_USED_UP, Providers
-from tests.ingestion.publications import BANK_PAGE, BLS, GALLERY, PAGE, PINK_SHEET, RATES
 
 CLOSE, CURVE_DAY = date(2025, 6, 13), date(2025, 6, 5)
 MAY = "may25_base.xlsx"
@@ -130,7 +131,7 @@ def test_a_name_server_that_never_answers_counts_as_no_network(store, monkeypatc
         ended.wait(30)
         raise socket.gaierror("timed out")
 
-    monkeypatch.setattr(errands, "SECONDS_TO_FIND_A_NETWORK", 0.1)
+    monkeypatch.setattr(downloads, "SECONDS_TO_FIND_A_NETWORK", 0.1)
     monkeypatch.setattr(socket, "getaddrinfo", look_up)
     report = store.service.sync(["wti", "cpi"])
     # Its threads stay behind, and must not try again once the real look-up is back.
@@ -141,7 +142,7 @@ def test_a_name_server_that_never_answers_counts_as_no_network(store, monkeypatc
 
 
 def test_a_slow_provider_is_not_taken_for_no_network(store, site, monkeypatch):
-    monkeypatch.setattr(errands, "monotonic", lambda: 1000 * len(site.downloads))
+    monkeypatch.setattr(downloads, "monotonic", lambda: 1000 * len(site.downloads))
     site.broken[GALLERY] = lambda: time.sleep(0.7)
     assert sync(store, MONTHLY_CURVE).status == "synced"
 

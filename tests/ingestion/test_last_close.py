@@ -7,7 +7,7 @@ import pytest
 
 from oilcast.wire.histories import history_from_messages, history_to_messages
 from tests.ingestion.importing import eia_workbook
-from tests.ingestion.publications import PAGE, prices_page, trading_days
+from tests.ingestion.provider_files import PAGE, prices_page, trading_days
 from tests.support.markets import day
 
 JUNE = trading_days(date(2025, 6, 2), date(2025, 6, 30))

@@ -7,8 +7,8 @@ import pytest
 
 from oilcast import connect
 from oilcast.market.catalog import MONTHLY_CURVE
-from oilcast_cli.data_tables import fold_rates
-from tests.ingestion import publications as made
+from oilcast_cli.datasets.tables import fold_rates
+from tests.ingestion import provider_files as made
 from tests.ingestion.providers import Providers
 
 

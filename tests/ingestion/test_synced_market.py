@@ -11,7 +11,7 @@ from oilcast.calendars.days import to_day
 from oilcast.calendars.periods import Frequency
 from oilcast.market.catalog import MONTHLY_CURVE
 from oilcast.market.history import Observations
-from tests.ingestion import publications as made
+from tests.ingestion import provider_files as made
 from tests.ingestion.importing import eia_workbook
 from tests.support.synced import synced_snapshot
 

@@ -13,7 +13,7 @@ from oilcast_mixedfrequency.weekly_var.latent import (
     OBSERVATION_VARIANCE,
     START_VARIANCE,
     LatentWeeks,
-    Panel,
+    WeeklyData,
 )
 from oilcast_mixedfrequency.weekly_var.prediction import Prediction
 from tests.support.markets import ask, day
@@ -39,7 +39,7 @@ def simulated_weeks(weeks, paths=1, state=0.0):
 
 
 def panel_of(weeks, so_far=4):
-    return Panel(weeks[:, :2].reshape(-1, 4, 2).mean(axis=1), weeks[:, 2].copy(), so_far)
+    return WeeklyData(weeks[:, :2].reshape(-1, 4, 2).mean(axis=1), weeks[:, 2].copy(), so_far)
 
 
 def ragged_panel(months, so_far):

@@ -7,13 +7,13 @@ from oilcast.messages.datasets import SyncReport, SyncResult
 from oilcast_evaluation.published.scheduled import parse_rota, publish_after_sync
 
 
-def after_sync(desk, day, rota, failed=(), prices_to=None):
+def after_sync(desk, day, turns, failed=(), prices_to=None):
     """The origins of the line's editions after that day's sync."""
     desk.load(until=prices_to or day)
     desk.on(day)
     results = [SyncResult(series=name, provider="eia", status="failed") for name in failed]
     channel = desk.client._channel
-    publish_after_sync(parse_rota(rota), SyncReport(results=results), channel, channel)
+    publish_after_sync(parse_rota(turns), SyncReport(results=results), channel, channel)
     return [f"{each.as_of:%m-%d}" for each in reversed(desk.published.list())]
 
 

@@ -6,7 +6,7 @@ from benchmarks.schwartz_smith import StatsmodelsTwin
 from oilcast.errors import FitFailed
 from oilcast_statespace.schwartz_smith import estimation
 from oilcast_statespace.schwartz_smith.dynamics import Dynamics
-from oilcast_statespace.schwartz_smith.likelihood import Likelihood, Panel
+from oilcast_statespace.schwartz_smith.likelihood import CurveHistory, Likelihood
 from oilcast_statespace.schwartz_smith.prediction import LogPrices, average_price
 
 #: Schwartz and Smith's (2000) estimates.
@@ -37,14 +37,14 @@ def simulated_panel(dates, gaps=0.1):
     prices = random.normal(rows, ERRORS)
     prices[random.random(prices.shape) < gaps] = np.nan
     prices[dates // 2] = np.nan
-    return Panel(prices, expiries, steps)
+    return CurveHistory(prices, expiries, steps)
 
 
 @pytest.fixture(scope="module")
 def published_panel(data_folder):
     prices = pd.read_csv(data_folder / "reference" / "schwartz_smith_weekly.csv", index_col=0)
     expiries = np.tile(np.array([1, 5, 9, 13, 17]) / 12, (len(prices), 1))
-    return Panel(np.log(prices.to_numpy()), expiries, np.full(len(prices), 5 / 265))
+    return CurveHistory(np.log(prices.to_numpy()), expiries, np.full(len(prices), 5 / 265))
 
 
 def test_the_likelihood_at_the_published_estimates_is_that_of_nfcp(published_panel):

@@ -3,8 +3,8 @@
 from oilcast.market.question import Question
 from oilcast.modelling.answering import answer
 from oilcast.modelling.registry import parse_model
-from oilcast_combination.planning import plan
-from oilcast_combination.pooling import pool
+from oilcast_combination.pooling.answers import pool
+from oilcast_combination.pooling.workload import plan
 from tests.support.markets import day
 
 

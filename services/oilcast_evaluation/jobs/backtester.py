@@ -14,7 +14,7 @@ from oilcast.limits import MAX_BACKTEST_FORECASTS
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import Backtest, BacktestSpec
-from oilcast.messages.order import Order
+from oilcast.messages.submission import Submission
 from oilcast.modelling.forecast import Answer
 from oilcast.modelling.model import Family
 from oilcast.modelling.registry import parse_model
@@ -22,17 +22,17 @@ from oilcast.runtime.calls import stop_if_unwanted
 from oilcast.v1 import combination_pb2
 from oilcast.v1 import forecast_pb2 as pb
 from oilcast.v1.combination_pb2_grpc import CombinationServiceStub
+from oilcast.wire.fields import from_message
 from oilcast.wire.forecasts import (
     answer_from_message,
     day_from_text,
     in_chunks,
-    order_from_message,
-    order_to_message,
+    submission_from_message,
+    submission_to_message,
 )
-from oilcast.wire.records import from_message
-from oilcast_evaluation.design import design
 from oilcast_evaluation.jobs.task_store import NewTask, batches, narrowed
-from oilcast_evaluation.scoring import score
+from oilcast_evaluation.scoring.design import design
+from oilcast_evaluation.scoring.results import score
 
 #: The work that a task holds, going by the model's own guess at its effort, which errs high. Each
 #: task costs this service the same, and a worker hands back what it has not reached in a second.
@@ -49,13 +49,13 @@ class Backtester:
 
     def tasks(self, spec: BacktestSpec, snapshot: Snapshot) -> list[NewTask]:
         """Each single model once at each origin, however many combinations share it."""
-        days: dict[Order, set[int]] = defaultdict(set)
+        days: dict[Submission, set[int]] = defaultdict(set)
         pooled = 0
-        for order in self._orders(spec, snapshot).values():
-            for single in self._singles(order):
+        for submission in self._orders(spec, snapshot).values():
+            for single in self._singles(submission):
                 days[_undated(single)].update(single.days)
-            pooled += _pooled_size(order)
-        size = sum(len(each) * order.question.horizon for order, each in days.items())
+            pooled += _pooled_size(submission)
+        size = sum(len(each) * submission.question.horizon for submission, each in days.items())
         if max(size, pooled) > MAX_BACKTEST_FORECASTS:
             raise InvalidInput(
                 f"With the members' records this takes {max(size, pooled):,} forecasts; the limit "
@@ -64,8 +64,10 @@ class Backtester:
         is_small = size <= _VALUES_LOOKED_UP
         return [
             task
-            for order, each in days.items()
-            for task in self._split(replace(order, days=tuple(sorted(each))), snapshot, is_small)
+            for submission, each in days.items()
+            for task in self._split(
+                replace(submission, days=tuple(sorted(each))), snapshot, is_small
+            )
         ]
 
     def result(
@@ -77,75 +79,90 @@ class Backtester:
         return score(spec, snapshot, self._by_label(self._orders(spec, snapshot), finished))
 
     def _by_label(
-        self, orders: Mapping[str, Order], finished: Iterable[tuple[pb.Order, Sequence[pb.Answer]]]
+        self,
+        submissions: Mapping[str, Submission],
+        finished: Iterable[tuple[pb.Order, Sequence[pb.Answer]]],
     ) -> dict[str, list[Answer]]:
         # As bytes, because parsed messages take several times the room.
-        known: dict[Order, dict[int, bytes]] = defaultdict(dict)
+        known: dict[Submission, dict[int, bytes]] = defaultdict(dict)
         for message, answers in finished:
-            order = order_from_message(message)
+            submission = submission_from_message(message)
             packed = (answer.SerializeToString() for answer in answers)
-            known[_undated(order)].update(zip(order.days, packed, strict=False))
+            known[_undated(submission)].update(zip(submission.days, packed, strict=False))
 
-        def answered(single: Order) -> Iterator[pb.Answer]:
+        def answered(single: Submission) -> Iterator[pb.Answer]:
             by_day = known[_undated(single)]
             return (pb.Answer.FromString(by_day[day]) for day in single.days)
 
-        def pooled(order: Order) -> Iterator[pb.Answer]:
-            members = [(order_to_message(m).model, answered(m)) for m in self._singles(order)]
-            replies = self._combination.Pool(_pool_requests(order, members))
+        def pooled(submission: Submission) -> Iterator[pb.Answer]:
+            members = [
+                (submission_to_message(m).model, answered(m)) for m in self._singles(submission)
+            ]
+            replies = self._combination.Pool(_pool_requests(submission, members))
             return (answer for reply in replies for answer in reply.answers)
 
-        def decoded(order: Order) -> list[Answer]:
+        def decoded(submission: Submission) -> list[Answer]:
             stop_if_unwanted()
-            source = pooled if order.model.family is Family.COMBINATION else answered
-            return list(map(answer_from_message, source(order)))
+            source = pooled if submission.model.family is Family.COMBINATION else answered
+            return list(map(answer_from_message, source(submission)))
 
-        return {label: decoded(order) for label, order in orders.items()}
+        return {label: decoded(submission) for label, submission in submissions.items()}
 
-    def _orders(self, spec: BacktestSpec, snapshot: Snapshot) -> dict[str, Order]:
+    def _orders(self, spec: BacktestSpec, snapshot: Snapshot) -> dict[str, Submission]:
         designed = design(spec, snapshot)
         return {
-            label: Order(model, designed.question, designed.origins, snapshot.id)
+            label: Submission(model, designed.question, designed.origins, snapshot.id)
             for label, model in designed.models.items()
         }
 
-    def _singles(self, order: Order) -> list[Order]:
-        if order.model.family is not Family.COMBINATION:
-            return [order]
-        plan = self._combination.Plan(combination_pb2.PlanRequest(order=order_to_message(order)))
+    def _singles(self, submission: Submission) -> list[Submission]:
+        if submission.model.family is not Family.COMBINATION:
+            return [submission]
+        plan = self._combination.Plan(
+            combination_pb2.PlanRequest(order=submission_to_message(submission))
+        )
         question = from_message(plan.question, Question)
         days = tuple(map(day_from_text, plan.origins))
-        return [Order(parse_model(text), question, days, order.snapshot_id) for text in plan.models]
+        return [
+            Submission(parse_model(text), question, days, submission.snapshot_id)
+            for text in plan.models
+        ]
 
-    def _split(self, order: Order, snapshot: Snapshot, look_up: bool) -> Iterator[NewTask]:
-        family, message = order.model.family, order_to_message(order)
+    def _split(
+        self, submission: Submission, snapshot: Snapshot, look_up: bool
+    ) -> Iterator[NewTask]:
+        family, message = submission.model.family, submission_to_message(submission)
         cached = (
-            self._cache.get(answer_keys(order, snapshot)) if look_up else [None] * len(order.days)
+            self._cache.get(answer_keys(submission, snapshot))
+            if look_up
+            else [None] * len(submission.days)
         )
         for answers in in_chunks(answer for answer in cached if answer is not None):
             yield NewTask(family, narrowed(message, [answer.as_of for answer in answers]), answers)
         missing = [day for day, found in zip(message.origins, cached, strict=True) if found is None]
-        affordable = math.ceil(_SECONDS_A_TASK / max(order.model.effort(order.question), 1e-6))
-        size = min(affordable, _VALUES_A_TASK // order.question.horizon)
+        affordable = math.ceil(
+            _SECONDS_A_TASK / max(submission.model.effort(submission.question), 1e-6)
+        )
+        size = min(affordable, _VALUES_A_TASK // submission.question.horizon)
         yield from batches(family, message, missing, size)
 
 
-def _undated(order: Order) -> Order:
-    return replace(order, days=())
+def _undated(submission: Submission) -> Submission:
+    return replace(submission, days=())
 
 
-def _pooled_size(order: Order) -> int:
+def _pooled_size(submission: Submission) -> int:
     """In single forecasts, which are 8 numbers. A combination's have 3 more for each member."""
-    if order.model.family is not Family.COMBINATION:
+    if submission.model.family is not Family.COMBINATION:
         return 0
-    numbers = 8 + 3 * len(order.model.parts(order.question))
-    return len(order.days) * order.question.horizon * numbers // 8
+    numbers = 8 + 3 * len(submission.model.parts(submission.question))
+    return len(submission.days) * submission.question.horizon * numbers // 8
 
 
 def _pool_requests(
-    order: Order, members: Sequence[tuple[str, Iterable[pb.Answer]]]
+    submission: Submission, members: Sequence[tuple[str, Iterable[pb.Answer]]]
 ) -> Iterator[combination_pb2.PoolRequest]:
-    yield combination_pb2.PoolRequest(order=order_to_message(order))
+    yield combination_pb2.PoolRequest(order=submission_to_message(submission))
     for model, answers in members:
         for chunk in in_chunks(answers):
             member = combination_pb2.MemberAnswers(model=model, answers=chunk)

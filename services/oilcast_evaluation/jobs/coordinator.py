@@ -17,8 +17,8 @@ from oilcast.messages.ports import Queues
 from oilcast.runtime.memory import giving_memory_back
 from oilcast_evaluation.jobs.finisher import Finisher
 from oilcast_evaluation.jobs.job_store import JobStore
-from oilcast_evaluation.jobs.rota import Rota
 from oilcast_evaluation.jobs.task_store import TaskStore
+from oilcast_evaluation.jobs.turns import Turns
 
 _log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.5
@@ -46,7 +46,7 @@ class Coordinator:
     def start(self) -> None:
         self._keep(self._make_round, self._woken, _POLL_SECONDS)
         for is_light, woken in self._lanes.items():
-            self._keep(partial(self._finish_next, is_light, Rota()), woken, None)
+            self._keep(partial(self._finish_next, is_light, Turns()), woken, None)
 
     def stop(self) -> None:
         self.stopping.set()
@@ -82,14 +82,14 @@ class Coordinator:
         self._last_round = now
         return now - self._unbroken_since > lease_seconds
 
-    def _finish_next(self, is_light: bool, rota: Rota) -> None:
+    def _finish_next(self, is_light: bool, turns: Turns) -> None:
         ready = {
             job.id: job
             for job in self._jobs.awaiting_finishing()
             if self.is_ours(job.id) and _is_light(job) == is_light
         }
         if ready:
-            chosen = rota.next({job.id: job.caller for job in ready.values()})
+            chosen = turns.next({job.id: job.caller for job in ready.values()})
             with nullcontext() if is_light else giving_memory_back():
                 self._finisher.finish(ready[chosen])
             self._lanes[is_light].set()

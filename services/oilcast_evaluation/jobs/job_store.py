@@ -20,7 +20,7 @@ from oilcast.runtime.calls import caller_name
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import backtest_pb2, forecast_pb2
 from oilcast.wire.backtests import spec_to_message
-from oilcast.wire.records import from_message, to_message
+from oilcast.wire.fields import from_message, to_message
 from oilcast_evaluation.jobs.tables import jobs, results, tasks
 from oilcast_evaluation.jobs.task_store import NewTask
 

@@ -19,8 +19,8 @@ from oilcast.runtime.sql import transaction
 from oilcast.v1.forecast_pb2 import Answer, Order
 from oilcast.v1.models_pb2 import SolveResponse
 from oilcast.wire.forecasts import failed_answers
-from oilcast_evaluation.jobs.rota import Rota
 from oilcast_evaluation.jobs.tables import TaskState, jobs, tasks
+from oilcast_evaluation.jobs.turns import Turns
 
 #: What a task leaves is split so that more workers can join in. A start that was slow only
 #: because the model had to be loaded must not leave dozens of tiny tasks.
@@ -143,7 +143,7 @@ class TaskStore:
         self._engine = engine
         self.lease_seconds = lease_seconds
         self._max_attempts = max_attempts
-        self._rotas = {family: Rota() for family in Family}
+        self._rotas = {family: Turns() for family in Family}
 
     def backlog(self, job_ids: Collection[str]) -> Backlog:
         with transaction(self._engine) as connection:

@@ -11,8 +11,8 @@ from oilcast.modelling.forecast import Failure
 from oilcast.v1 import forecast_pb2
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse, ModelAnswer
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
+from oilcast.wire.fields import to_message
 from oilcast.wire.forecasts import failed_answers
-from oilcast.wire.records import to_message
 
 
 class Forecaster:

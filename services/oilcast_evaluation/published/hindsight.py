@@ -9,19 +9,19 @@ from oilcast.calendars.periods import Frequency
 from oilcast.errors import InsufficientData, InvalidInput
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import BacktestSpec
-from oilcast.modelling.forecast import Trace
+from oilcast.modelling.forecast import LabelledValues
 from oilcast.wire.forecasts import answer_from_message
-from oilcast_evaluation.outcomes import latest_outcomes
 from oilcast_evaluation.published.record import Entry
-from oilcast_evaluation.scoring import price_levels
+from oilcast_evaluation.scoring.outcomes import latest_outcomes
+from oilcast_evaluation.scoring.results import price_levels
 
 MONTHLY = Frequency.MONTHLY
-_NOTHING = Trace((), np.empty(0))
+_NOTHING = LabelledValues((), np.empty(0))
 
 
 def paths_and_outcomes(
     shown: Sequence[Entry], lead: Entry, snapshot: Snapshot
-) -> tuple[list[Trace], Trace, str]:
+) -> tuple[list[LabelledValues], LabelledValues, str]:
     """A path an entry, what happened, and their unit. `lead` says what the line is about."""
     question, frequency, unit = lead.edition.question, lead.frequency, lead.reply.unit
     answers = [answer_from_message(entry.reply.answers[0].answer) for entry in shown]
@@ -45,7 +45,7 @@ def paths_and_outcomes(
         unit = f"{unit} at {MONTHLY.label(month)} prices".strip()
 
     paths = [
-        Trace(tuple(entry.reply.periods), answer.forecast.mean * base / level)
+        LabelledValues(tuple(entry.reply.periods), answer.forecast.mean * base / level)
         if answer.forecast is not None and entry.is_like(lead)
         else _NOTHING
         for entry, answer, level in zip(shown, answers, levels, strict=True)
@@ -54,4 +54,8 @@ def paths_and_outcomes(
         return paths, _NOTHING, unit
     periods = np.flatnonzero(~np.isnan(known.prices))
     periods = periods[periods >= frequency.period_of(days.min()) - frequency.per_year]
-    return paths, Trace(tuple(map(frequency.label, periods)), known.prices[periods] * base), unit
+    return (
+        paths,
+        LabelledValues(tuple(map(frequency.label, periods)), known.prices[periods] * base),
+        unit,
+    )

@@ -16,7 +16,7 @@ from oilcast.modelling.forecast import Failure
 from oilcast.modelling.regrouping import budget_horizon, underlying
 from oilcast.runtime.calls import caller_name
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
-from oilcast.wire.records import from_message
+from oilcast.wire.fields import from_message
 from oilcast_evaluation.published.asking import Forecaster, benchmark_request, pinned
 from oilcast_evaluation.published.store import EditionStore
 from oilcast_evaluation.published.tables import Role

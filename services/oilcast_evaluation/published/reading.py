@@ -10,7 +10,7 @@ from oilcast.messages import forecast_tables
 from oilcast.messages.editions import Edition
 from oilcast.table import Table
 from oilcast.v1.forecasts_pb2 import GetForecastResponse
-from oilcast.wire.records import from_message
+from oilcast.wire.fields import from_message
 from oilcast.wire.replies import reply_from_message, reply_to_message
 from oilcast_evaluation.published.tables import Role
 

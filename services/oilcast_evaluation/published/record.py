@@ -15,11 +15,11 @@ from oilcast.messages.editions import BENCHMARKS, Edition, ScoreRequest
 from oilcast.modelling.forecast import Answer, Failure
 from oilcast.modelling.registry import parse_model
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
-from oilcast.wire.records import fields_of
+from oilcast.wire.fields import fields_of
 from oilcast.wire.replies import reply_from_message
 from oilcast_evaluation.published.asking import Forecaster, benchmark_request
 from oilcast_evaluation.published.store import EditionStore
-from oilcast_evaluation.scoring import assemble
+from oilcast_evaluation.scoring.results import assemble
 
 _NAMES = {"futures-curve": "The futures curve", "external": "EIA's outlook"}
 

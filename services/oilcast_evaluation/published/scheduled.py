@@ -19,10 +19,10 @@ from oilcast_evaluation.published.publishing import now
 _log = logging.getLogger(__name__)
 
 #: Each line, and the period in which it gets at most one edition. None is after every sync.
-Rota = Mapping[str, Frequency | None]
+Turns = Mapping[str, Frequency | None]
 
 
-def parse_rota(setting: str) -> Rota:
+def parse_rota(setting: str) -> Turns:
     """As in `budget:monthly,risk`."""
     entries = [each.lower().partition(":") for each in setting.split(",") if each.strip()]
     try:
@@ -38,12 +38,12 @@ def parse_rota(setting: str) -> Rota:
 
 
 def publish_after_sync(
-    rota: Rota, report: SyncReport, evaluation: grpc.Channel, combination: grpc.Channel
+    turns: Turns, report: SyncReport, evaluation: grpc.Channel, combination: grpc.Channel
 ) -> None:
     """One line's failure is logged and stops no other. The next sync tries it again."""
     published, forecasts = PublishedClient(evaluation), ForecastServiceStub(combination)
     failed = {result.series for result in report.results if result.status == "failed"}
-    for name, period in rota.items():
+    for name, period in turns.items():
         try:
             latest = published.get(name).edition
             level, outcome = _renew(latest, period, failed, published, forecasts)

@@ -16,9 +16,9 @@ from oilcast.v1 import published_pb2 as pb
 from oilcast.v1.forecasts_pb2 import GetForecastResponse
 from oilcast.v1.published_pb2_grpc import PublishedServiceServicer
 from oilcast.wire.backtests import to_parts
+from oilcast.wire.fields import from_message, to_message
 from oilcast.wire.forecasts import trace_to_message
 from oilcast.wire.paging import page_asked
-from oilcast.wire.records import from_message, to_message
 from oilcast.wire.replies import path_messages
 from oilcast_evaluation.published.asking import Forecaster
 from oilcast_evaluation.published.publishing import Publisher, now

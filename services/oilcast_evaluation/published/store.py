@@ -16,7 +16,7 @@ from oilcast.messages.editions import Edition, Line, Withdrawal
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import published_pb2 as pb
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
-from oilcast.wire.records import from_message, to_message
+from oilcast.wire.fields import from_message, to_message
 from oilcast_evaluation.published.tables import Role, editions, forecasts
 
 MIGRATIONS = Path(__file__).with_name("migrations")

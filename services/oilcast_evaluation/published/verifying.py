@@ -10,7 +10,7 @@ from oilcast.messages.editions import Edition, Verification
 from oilcast.modelling.forecast import Failure, Forecast
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.version import code_version
-from oilcast.wire.records import from_message
+from oilcast.wire.fields import from_message
 from oilcast.wire.replies import reply_from_message
 from oilcast_evaluation.published.asking import Forecaster, pinned
 from oilcast_evaluation.published.tables import Role

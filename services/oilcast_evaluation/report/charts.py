@@ -16,7 +16,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from oilcast.arrays import Floats
 from oilcast.calendars.days import to_datetime64
 from oilcast.text import printable
-from oilcast_evaluation.panels import Panel
+from oilcast_evaluation.wording.line_charts import LineChart
 
 #: Okabe and Ito's colours, which the colour-blind can tell apart, and two more.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#7f6000")
@@ -58,7 +58,7 @@ def pit_histograms(shares: Mapping[str, Sequence[float]], colour: str) -> str:
     return _data_url(figure)
 
 
-def lines(panels: Mapping[str, Panel], colours: Mapping[str, str], axis: str = "") -> str:
+def lines(panels: Mapping[str, LineChart], colours: Mapping[str, str], axis: str = "") -> str:
     """`panels` is by title and `colours` by line. Lines run along time, unless `axis` is named."""
     many = len(panels) > _FEW_PANELS
     figure, grid = _panels(len(panels), 3 if many else 2, 1.9 if many else 2.5)

@@ -8,9 +8,9 @@ from typing import Any
 
 from oilcast.messages.backtest import Backtest, Score
 from oilcast.table import Table
-from oilcast_evaluation import views
-from oilcast_evaluation.summary import SUGGESTIVE, direction_p, figure, mark
-from oilcast_evaluation.verdict import FAIR_COVERAGE, SIGNIFICANT
+from oilcast_evaluation.scoring import views
+from oilcast_evaluation.wording.summary import SUGGESTIVE, direction_p, figure, mark
+from oilcast_evaluation.wording.verdict import FAIR_COVERAGE, SIGNIFICANT
 
 _ROUNDING = 1e-9
 

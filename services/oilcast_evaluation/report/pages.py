@@ -9,14 +9,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from oilcast.messages.backtest import Backtest
 from oilcast.text import printable
-from oilcast_evaluation import verdict, views
-from oilcast_evaluation.comparison import Comparison
-from oilcast_evaluation.panels import ahead, recursive_ratios
-from oilcast_evaluation.ranking import Ranking, rank
 from oilcast_evaluation.report import charts, matrices
+from oilcast_evaluation.scoring import views
+from oilcast_evaluation.scoring.comparison import Comparison
+from oilcast_evaluation.scoring.ranking import Ranking, rank
 from oilcast_evaluation.studies.compared import Replication
 from oilcast_evaluation.studies.plots import Plot
-from oilcast_evaluation.summary import caveats
+from oilcast_evaluation.wording import verdict
+from oilcast_evaluation.wording.line_charts import ahead, recursive_ratios
+from oilcast_evaluation.wording.summary import caveats
 
 _PANELS = 4
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from oilcast_evaluation.studies.measures import is_p_value
 from oilcast_evaluation.studies.study import Column, Study
-from oilcast_evaluation.summary import grid, mark, paragraph
-from oilcast_evaluation.verdict import SIGNIFICANT
+from oilcast_evaluation.wording.summary import grid, mark, paragraph
+from oilcast_evaluation.wording.verdict import SIGNIFICANT
 
 COLUMNS = (
     *("table", "row", "model", "measure", "column", "horizon", "paper", "ours", "difference"),

@@ -10,11 +10,11 @@ from oilcast.calendars.periods import parse_span
 from oilcast.errors import FitFailed, InsufficientData, InvalidInput
 from oilcast.messages.backtest import Backtest, BacktestSpec
 from oilcast.modelling.forecast import Forecast
-from oilcast_evaluation.comparison import Comparison
-from oilcast_evaluation.panels import Line, Panel, recursive_ratios
+from oilcast_evaluation.scoring.comparison import Comparison
+from oilcast_evaluation.scoring.views import price_changes
 from oilcast_evaluation.statistics.predictability import Criterion, of_series
 from oilcast_evaluation.studies.study import Estimates, Predictability, RecursiveRatio, Study
-from oilcast_evaluation.views import price_changes
+from oilcast_evaluation.wording.line_charts import Line, LineChart, recursive_ratios
 
 Run = Callable[[BacktestSpec], Backtest]
 #: One model's forecast of a backtest's target from one day, with its parameters and traces.
@@ -28,7 +28,7 @@ class Plot:
     title: str
     caption: str
     #: By title.
-    panels: dict[str, Panel] = field(default_factory=dict)
+    panels: dict[str, LineChart] = field(default_factory=dict)
     #: What the lines run along, unless it is time.
     axis: str = ""
     #: What the data lack, if there are no panels.
@@ -61,7 +61,7 @@ def _bare(spec: BacktestSpec) -> BacktestSpec:
     return spec.model_copy(update={"models": ("no-change",), "horizons": (1,)})
 
 
-def _recursive_ratios(chart: RecursiveRatio, backtest: Backtest) -> dict[str, Panel]:
+def _recursive_ratios(chart: RecursiveRatio, backtest: Backtest) -> dict[str, LineChart]:
     first_day = parse_span(chart.since)[0] if chart.since else None
     horizons = backtest.spec.horizons
     panels = recursive_ratios(Comparison(backtest), chart.models, horizons, first_day)
@@ -70,7 +70,7 @@ def _recursive_ratios(chart: RecursiveRatio, backtest: Backtest) -> dict[str, Pa
     return panels
 
 
-def _estimates(chart: Estimates, backtest: Backtest, fit: Fit) -> dict[str, Panel]:
+def _estimates(chart: Estimates, backtest: Backtest, fit: Fit) -> dict[str, LineChart]:
     """An origin whose fit fails leaves a gap."""
     fitted, failure = {}, None
     for day in backtest.origins.tolist():
@@ -95,11 +95,11 @@ def _estimates(chart: Estimates, backtest: Backtest, fit: Fit) -> dict[str, Pane
     for each in chart.parameters:
         margin = 2 * over_time(each.standard_error) if each.standard_error else None
         line = Line(backtest.origins, over_time(each.name), margin)
-        panels[each.title or each.name] = Panel({chart.model: line}, each.levels)
+        panels[each.title or each.name] = LineChart({chart.model: line}, each.levels)
     return panels
 
 
-def _predictability(chart: Predictability, backtest: Backtest, fit: Fit) -> dict[str, Panel]:
+def _predictability(chart: Predictability, backtest: Backtest, fit: Fit) -> dict[str, LineChart]:
     spec = backtest.spec
     traces = fit(spec, chart.model, parse_span(spec.last_outcome)[1]).traces
     if chart.trace not in traces:
@@ -112,7 +112,7 @@ def _predictability(chart: Predictability, backtest: Backtest, fit: Fit) -> dict
     }
     horizons = np.arange(1, chart.long_horizon + 1)
     return {
-        f"Lags by {criterion}": Panel(
+        f"Lags by {criterion}": LineChart(
             {
                 name: Line(horizons, of_series(values, chart.long_horizon, criterion))
                 for name, values in series.items()

@@ -12,14 +12,14 @@ from oilcast.errors import InvalidInput, NotFound, did_you_mean
 from oilcast.messages.backtest import DEFAULT_HORIZONS, BacktestSpec
 from oilcast.modelling.model import DateText
 from oilcast.modelling.registry import parse_model
-from oilcast.records import Record, explain
+from oilcast.validated import Validated, explain
 from oilcast_evaluation.studies.measures import MEASURES, title
 
 _MAX_BYTES = 1_000_000
 _SHIPPED = files("oilcast_evaluation.studies") / "papers"
 
 
-class Setting(Record):
+class Setting(Validated):
     """Fields of `BacktestSpec`. A column's override a row's, then a table's, then the study's."""
 
     backtest: dict[str, Any] = Field(default_factory=dict)
@@ -108,7 +108,7 @@ class RecursiveRatio(Chart):
     since: DateText | None = None
 
 
-class Parameter(Record):
+class Parameter(Validated):
     name: str
     title: str = ""
     #: Another parameter. Twice it is drawn on each side.

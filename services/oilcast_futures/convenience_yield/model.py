@@ -12,7 +12,7 @@ from oilcast.market.question import Question
 from oilcast.market.ranks import split_rank
 from oilcast.market.view import Market
 from oilcast.modelling.curves import CurveModel, curve_with_history
-from oilcast.modelling.forecast import Forecast, Point, Trace
+from oilcast.modelling.forecast import Forecast, LabelledValues, Point
 from oilcast.modelling.model import Family, FittedModel
 from oilcast.modelling.ranges import below_zero_notes
 from oilcast_futures.average_curve import where_it_ends
@@ -130,7 +130,7 @@ class ConvenienceYield(CurveModel, FittedModel):
             level * path * np.exp(-market.expected_inflation(question)),
             parameters=parameters,
             traces={
-                "convenience_yield": Trace(tuple(months), expected[:, 0]),
+                "convenience_yield": LabelledValues(tuple(months), expected[:, 0]),
                 "convenience_yield_curve": _by_month(dict(enumerate(cumulative[-1, 1:], 1))),
                 **_yield_traces(yields),
             },
@@ -186,7 +186,7 @@ def _diagnostics(
     return figures
 
 
-def _yield_traces(yields: YieldForecast) -> dict[str, Trace]:
+def _yield_traces(yields: YieldForecast) -> dict[str, LabelledValues]:
     """By months ahead: the forecast yield, and how each equation came out."""
     equations = yields.equations
     columns = {
@@ -204,5 +204,5 @@ def _yield_traces(yields: YieldForecast) -> dict[str, Trace]:
     return {name: _by_month(values) for name, values in columns.items() if values}
 
 
-def _by_month(values: dict[int, float]) -> Trace:
-    return Trace(tuple(map(str, values)), np.array(list(values.values())))
+def _by_month(values: dict[int, float]) -> LabelledValues:
+    return LabelledValues(tuple(map(str, values)), np.array(list(values.values())))

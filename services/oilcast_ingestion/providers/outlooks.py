@@ -7,10 +7,10 @@ from http import HTTPStatus
 from oilcast.calendars.days import to_day
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast_ingestion.delivery import Delivery
+from oilcast_ingestion.provider_files.sheets import MONTH_NAMES
 from oilcast_ingestion.providers.endpoint import Endpoint, Refused
 from oilcast_ingestion.providers.fetched import Fetched
-from oilcast_ingestion.providers.holdings import Holdings
-from oilcast_ingestion.publications.sheets import MONTH_NAMES
+from oilcast_ingestion.providers.stored_series import StoredSeries
 from oilcast_ingestion.reading.workbooks import is_workbook
 
 MONTHLY = Frequency.MONTHLY
@@ -30,7 +30,7 @@ FIRST_ISSUES = {
 _FIRST_XLSX = _month("2013-07")
 
 
-def months_to_fetch(series: Sequence[str], held: Holdings, whole_archive: bool) -> list[int]:
+def months_to_fetch(series: Sequence[str], held: StoredSeries, whole_archive: bool) -> list[int]:
     """The recent issues and, of the archive, those that are not stored yet; oldest first."""
     now = MONTHLY.period_of(to_day(held.today))
     recent = range(now - RECENT_ISSUES + 1, now + 1)
@@ -44,7 +44,7 @@ def months_to_fetch(series: Sequence[str], held: Holdings, whole_archive: bool) 
     return [*sorted(lacking), *recent]
 
 
-def issue(site: Endpoint, month: int, series: Sequence[str], held: Holdings) -> list[Delivery]:
+def issue(site: Endpoint, month: int, series: Sequence[str], held: StoredSeries) -> list[Delivery]:
     """Nothing, if the issue is not out yet or was skipped."""
     stem = f"{MONTH_NAMES[month % 12]}{month // 12 % 100:02}_base"
     for extension in ("xlsx", "xls") if month >= _FIRST_XLSX else ("xls", "xlsx"):

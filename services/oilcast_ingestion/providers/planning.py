@@ -14,12 +14,17 @@ from oilcast.market.catalog import CATALOG, EXCHANGE_RATES, MONTHLY_CURVE, how_t
 from oilcast.messages.datasets import SyncResult
 from oilcast.runtime.settings import Settings
 from oilcast_ingestion.delivery import Delivery
+from oilcast_ingestion.provider_files import (
+    chart_gallery,
+    daily_prices,
+    pink_sheet,
+    reference_rates,
+)
 from oilcast_ingestion.providers import bls, eia, fred, outlooks, world_bank
+from oilcast_ingestion.providers.downloads import Download
 from oilcast_ingestion.providers.endpoint import Endpoint, Refused, not_a_page, only_workbook
-from oilcast_ingestion.providers.errands import Errand
 from oilcast_ingestion.providers.fetched import Fetched
-from oilcast_ingestion.providers.holdings import Holdings
-from oilcast_ingestion.publications import chart_gallery, daily_prices, pink_sheet, reference_rates
+from oilcast_ingestion.providers.stored_series import StoredSeries
 from oilcast_ingestion.reading.cells import Sheet
 from oilcast_ingestion.reading.formats import sheets_of
 
@@ -49,7 +54,7 @@ def free_series(text: str) -> str:
 class Planner:
     """Each source has an endpoint of its own, so that giving up on one stops no other."""
 
-    def __init__(self, client: httpx.Client, settings: Settings, held: Holdings) -> None:
+    def __init__(self, client: httpx.Client, settings: Settings, held: StoredSeries) -> None:
         self._client, self._settings, self._held = client, settings, held
         eia_key = settings.eia_api_key.get_secret_value().strip()
         fred_key = settings.fred_api_key.get_secret_value().strip()
@@ -57,23 +62,23 @@ class Planner:
         self._fred = Endpoint(client, "FRED", settings.fred_api_url, _FRED_CALLS_A_SECOND, fred_key)
         self._workbooks = self._eia_site()
 
-    def plan(self, wanted: Sequence[str], archive: bool) -> tuple[list[Errand], list[SyncResult]]:
+    def plan(self, wanted: Sequence[str], archive: bool) -> tuple[list[Download], list[SyncResult]]:
         """The errands for these series, and the results of those that need a missing key."""
         by_issue = [name for name in wanted if name in outlooks.FIRST_ISSUES]
         by_issue = by_issue if archive or not self._eia.has_key else []
         rates = [name for name in wanted if name in EXCHANGE_RATES]
         closes = [name for name in wanted if name in daily_prices.SERIES]
         planned = [self._for(name) for name in wanted if name not in (*by_issue, *rates)]
-        errands = [each for each in planned if isinstance(each, Errand)]
-        errands += self._issues(by_issue, archive) if by_issue else []
-        errands += [self._rates(rates)] if rates else []
-        errands += [self._closes(closes)] if closes else []
-        return errands, [each for each in planned if isinstance(each, SyncResult)]
+        downloads = [each for each in planned if isinstance(each, Download)]
+        downloads += self._issues(by_issue, archive) if by_issue else []
+        downloads += [self._rates(rates)] if rates else []
+        downloads += [self._closes(closes)] if closes else []
+        return downloads, [each for each in planned if isinstance(each, SyncResult)]
 
     def redacted(self, text: str) -> str:
         return self._eia.redacted(self._fred.redacted(text))
 
-    def _for(self, name: str) -> Errand | SyncResult:
+    def _for(self, name: str) -> Download | SyncResult:
         today = self._held.today
         if name == MONTHLY_CURVE:
             return self._curve()
@@ -98,23 +103,23 @@ class Planner:
 
     def _series(
         self, endpoint: Endpoint, provider: str, name: str, files: Callable[[], Iterable[Fetched]]
-    ) -> Errand:
+    ) -> Download:
         def fetch() -> list[Delivery]:
             delivery = self._held.read_series(list(files()), name)
             ended = (_ENDED[name],) if name in _ENDED else ()
             return [replace(delivery, notes=delivery.notes + ended)]
 
-        return Errand(endpoint, provider, name, (name,), fetch)
+        return Download(endpoint, provider, name, (name,), fetch)
 
-    def _issues(self, series: Sequence[str], archive: bool) -> Iterator[Errand]:
+    def _issues(self, series: Sequence[str], archive: bool) -> Iterator[Download]:
         site = self._eia_site()
         for month in outlooks.months_to_fetch(series, self._held, archive):
             issued = tuple(name for name in series if month >= outlooks.FIRST_ISSUES[name])
             fetch = partial(outlooks.issue, site, month, issued, self._held)
             title = f"EIA's outlook of {Frequency.MONTHLY.label(month)}"
-            yield Errand(site, "EIA workbook", title, issued, fetch)
+            yield Download(site, "EIA workbook", title, issued, fetch)
 
-    def _closes(self, series: Sequence[str]) -> Errand:
+    def _closes(self, series: Sequence[str]) -> Download:
         title = "EIA's daily prices page"
         site = self._eia_site(title)
 
@@ -129,28 +134,28 @@ class Planner:
                 raise
             return self._held.read_publication(title, lambda: daily_prices.read(page, title))
 
-        return Errand(
+        return Download(
             site, "EIA daily page", title, tuple(series), fetch, may_lack=True, is_close=True
         )
 
-    def _curve(self) -> Errand:
+    def _curve(self) -> Download:
         title = "EIA's chart gallery"
         site = self._eia_site(title)
         download = partial(site.get, "outlooks/steo/xls/chart-gallery.xlsx", {}, only_workbook)
         fetch = partial(self._publication, title, download, chart_gallery.read)
-        return Errand(site, "EIA workbook", title, (MONTHLY_CURVE,), fetch)
+        return Download(site, "EIA workbook", title, (MONTHLY_CURVE,), fetch)
 
-    def _metals(self) -> Errand:
+    def _metals(self) -> Download:
         site, title = self._site("The World Bank", "world_bank_url"), "The World Bank's workbook"
         download = partial(world_bank.monthly_workbook, site)
         fetch = partial(self._publication, title, download, pink_sheet.read)
-        return Errand(site, "World Bank", title, ("metals",), fetch)
+        return Download(site, "World Bank", title, ("metals",), fetch)
 
-    def _rates(self, series: Sequence[str]) -> Errand:
+    def _rates(self, series: Sequence[str]) -> Download:
         site, title = self._site("The ECB", "ecb_url"), "The ECB's file of rates"
         download = partial(site.get, "", {}, not_a_page)
         fetch = partial(self._publication, title, download, reference_rates.read)
-        return Errand(site, "ECB", title, tuple(series), fetch, may_lack=True)
+        return Download(site, "ECB", title, tuple(series), fetch, may_lack=True)
 
     def _publication(
         self,

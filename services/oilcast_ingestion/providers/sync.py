@@ -13,9 +13,9 @@ from oilcast.messages.datasets import SeriesChange, SyncProgress, SyncReport, Sy
 from oilcast.runtime.settings import Settings
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.providers import fred, outlooks
-from oilcast_ingestion.providers.errands import Errand, Outcome, side_by_side
-from oilcast_ingestion.providers.holdings import Holdings
+from oilcast_ingestion.providers.downloads import Download, Outcome, side_by_side
 from oilcast_ingestion.providers.planning import FREE_SERIES, Planner, free_series
+from oilcast_ingestion.providers.stored_series import StoredSeries
 
 #: Stores all of them as one revision, or none.
 Deliver = Callable[[Sequence[Delivery]], Sequence[SeriesChange]]
@@ -32,7 +32,7 @@ _OFFLINE = (
 def synchronize(
     names: Sequence[str],
     outlook_archive: bool,
-    held: Holdings,
+    held: StoredSeries,
     deliver: Deliver,
 ) -> Generator[SyncProgress, None, SyncReport]:
     """`names` is empty for every free series. What arrives is stored at once."""
@@ -43,22 +43,23 @@ def synchronize(
     headers = {"user-agent": f"oilcast/{version('oilcast')}"}
     with httpx.Client(timeout=_TIMEOUT, headers=headers, follow_redirects=True) as client:
         planner = Planner(client, Settings.load(), held)
-        errands, skipped = planner.plan(wanted, outlook_archive)
-        ledger = _Ledger(errands, deliver, planner.redacted)
-        yield SyncProgress(total=len(errands))
-        with closing(side_by_side(errands)) as finished:
-            for done, (errand, outcome) in enumerate(finished, 1):
-                ledger.enter(errand, outcome)
-                yield SyncProgress(done=done, total=len(errands), finished=errand.title)
+        downloads, skipped = planner.plan(wanted, outlook_archive)
+        ledger = _Ledger(downloads, deliver, planner.redacted)
+        yield SyncProgress(total=len(downloads))
+        with closing(side_by_side(downloads)) as finished:
+            for done, (download, outcome) in enumerate(finished, 1):
+                ledger.enter(download, outcome)
+                yield SyncProgress(done=done, total=len(downloads), finished=download.title)
 
     results = sorted(
         (*ledger.results(of_closes=False), *skipped), key=lambda one: wanted.index(one.series)
     )
     closes = ledger.results(of_closes=True)
-    offline = bool(errands) and not any(
-        errand.endpoint.has_connected or errand.endpoint.is_misaddressed for errand in errands
+    offline = bool(downloads) and not any(
+        download.endpoint.has_connected or download.endpoint.is_misaddressed
+        for download in downloads
     )
-    notes = [fred.NOTICE] if any(errand.provider == "FRED" for errand in errands) else []
+    notes = [fred.NOTICE] if any(download.provider == "FRED" for download in downloads) else []
     notes = [_OFFLINE] if offline else notes
     return SyncReport(results=tuple(results), closes=closes, notes=tuple(notes), offline=offline)
 
@@ -69,7 +70,7 @@ class _Account:
 
     series: str
     #: One of its errands.
-    errand: Errand
+    download: Download
     changes: list[SeriesChange] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
     #: The errands that found nothing of it.
@@ -83,10 +84,10 @@ class _Account:
         if self.errors:
             status, reason = "failed", _some(list(dict.fromkeys(self.errors)), " ")
         elif not self.changes:
-            status, reason = "skipped" if self.errand.may_lack else "failed", absence
+            status, reason = "skipped" if self.download.may_lack else "failed", absence
         return SyncResult.checked(
             series=self.series,
-            provider=self.errand.provider,
+            provider=self.download.provider,
             status=status,
             reason=reason,
             change=change,
@@ -98,57 +99,57 @@ class _Ledger:
 
     def __init__(
         self,
-        errands: Sequence[Errand],
+        downloads: Sequence[Download],
         deliver: Deliver,
         redacted: Callable[[str], str],
     ) -> None:
         self._deliver, self._redacted = deliver, redacted
         self._accounts = {
-            (name, errand.is_close): _Account(name, errand)
-            for errand in errands
-            for name in errand.series
+            (name, download.is_close): _Account(name, download)
+            for download in downloads
+            for name in download.series
         }
 
-    def enter(self, errand: Errand, outcome: Outcome) -> None:
+    def enter(self, download: Download, outcome: Outcome) -> None:
         try:
             brought = {each.info.name: each for each in outcome.result()}
         except Exception as error:
-            self._fail(errand, errand.series, error)
+            self._fail(download, download.series, error)
             return
-        for name in errand.series:
+        for name in download.series:
             if name not in brought:
-                self._account(errand, name).absent_from.append(errand.title)
+                self._account(download, name).absent_from.append(download.title)
         # A close is no sync of the series' history, which may still be behind.
-        synced = not errand.is_close
-        if wanted := [replace(brought[n], synced=synced) for n in errand.series if n in brought]:
-            self._store(errand, wanted)
+        synced = not download.is_close
+        if wanted := [replace(brought[n], synced=synced) for n in download.series if n in brought]:
+            self._store(download, wanted)
 
-    def _store(self, errand: Errand, deliveries: Sequence[Delivery]) -> None:
+    def _store(self, download: Download, deliveries: Sequence[Delivery]) -> None:
         """As one revision, unless one series is refused: that must not hold back the others."""
         try:
             for change in self._deliver(deliveries):
-                self._account(errand, change.series).changes.append(change)
+                self._account(download, change.series).changes.append(change)
         except Exception as error:
             if isinstance(error, InvalidInput) and len(deliveries) > 1:
                 for delivery in deliveries:
-                    self._store(errand, [delivery])
+                    self._store(download, [delivery])
             else:
-                self._fail(errand, [each.info.name for each in deliveries], error)
+                self._fail(download, [each.info.name for each in deliveries], error)
 
-    def _fail(self, errand: Errand, series: Sequence[str], error: Exception) -> None:
+    def _fail(self, download: Download, series: Sequence[str], error: Exception) -> None:
         reason = self._redacted(str(error))
         if not isinstance(error, OilcastError):
-            _log.error("Syncing %s broke down", errand.title, exc_info=error)
-            reason = f"{errand.title} broke down: {type(error).__name__}."
+            _log.error("Syncing %s broke down", download.title, exc_info=error)
+            reason = f"{download.title} broke down: {type(error).__name__}."
         for name in series:
-            self._account(errand, name).errors.append(reason)
+            self._account(download, name).errors.append(reason)
 
-    def _account(self, errand: Errand, series: str) -> _Account:
-        return self._accounts[series, errand.is_close]
+    def _account(self, download: Download, series: str) -> _Account:
+        return self._accounts[series, download.is_close]
 
     def results(self, of_closes: bool) -> tuple[SyncResult, ...]:
         return tuple(
-            one.result() for one in self._accounts.values() if one.errand.is_close == of_closes
+            one.result() for one in self._accounts.values() if one.download.is_close == of_closes
         )
 
 

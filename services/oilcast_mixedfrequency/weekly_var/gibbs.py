@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from oilcast.arrays import Floats
 from oilcast.runtime.calls import stop_if_unwanted
-from oilcast_mixedfrequency.weekly_var.latent import LatentWeeks, Panel
+from oilcast_mixedfrequency.weekly_var.latent import LatentWeeks, WeeklyData
 
 #: The constant's prior is all but flat.
 _CONSTANT_WEIGHT = 1e-6
@@ -31,7 +31,7 @@ class Draw:
 
 
 def sample(
-    panel: Panel, lags: int, persistence: Floats, tightness: float, random: np.random.Generator
+    panel: WeeklyData, lags: int, persistence: Floats, tightness: float, random: np.random.Generator
 ) -> Iterator[Draw]:
     """An endless chain, which sets out from the prior's mean. `lags` counts weeks."""
     variables, latent = len(persistence), LatentWeeks(panel, lags)

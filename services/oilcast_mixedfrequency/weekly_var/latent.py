@@ -23,7 +23,7 @@ _MONTHLY_VARIANCES = (1 / 4, 11 / 4)
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class WeeklyData:
     """What is known, with NaN for what is not. The first month is complete."""
 
     #: [month, variable]
@@ -54,7 +54,7 @@ class Panel:
 class LatentWeeks:
     """What a panel says of its weeks, in the form in which each draw needs it."""
 
-    def __init__(self, panel: Panel, lags: int) -> None:
+    def __init__(self, panel: WeeklyData, lags: int) -> None:
         filled = panel.filled()
         weeks, variables = filled.shape
         # Each week's weight in the observation that it is part of.

@@ -14,7 +14,7 @@ import numpy as np
 from oilcast.arrays import Floats
 from oilcast.errors import FitFailed
 from oilcast_statespace.schwartz_smith.dynamics import Dynamics
-from oilcast_statespace.schwartz_smith.likelihood import Filtered, Likelihood, Panel
+from oilcast_statespace.schwartz_smith.likelihood import CurveHistory, Filtered, Likelihood
 
 START = Dynamics(1.5, 0.3, 0.2, 0.2, 0.0, 0.0, 0.0)
 LOWER = Dynamics(0.1, 1e-3, 1e-3, -0.999, -np.inf, -np.inf, -np.inf)
@@ -31,7 +31,7 @@ _SMALL_GAIN = 5.0
 _SECANTS = 3
 
 
-def estimate(panel: Panel) -> Filtered:
+def estimate(panel: CurveHistory) -> Filtered:
     """Climb from fixed values, then from neighbouring pairs of exact contracts while that gains."""
     likelihood = Likelihood(panel)
     start = np.append(START, np.full(panel.log_prices.shape[1], START_VARIANCE))
@@ -126,7 +126,7 @@ def _neighbouring_pairs(point: Filtered) -> Iterator[tuple[int, int]]:
             yield pair[0], pair[1]
 
 
-def _with_exact_pair(panel: Panel, dynamics: Dynamics, pair: tuple[int, int]) -> Floats:
+def _with_exact_pair(panel: CurveHistory, dynamics: Dynamics, pair: tuple[int, int]) -> Floats:
     """Parameters whose error variances are what is left when the pair fixes both factors."""
     loadings = dynamics.decay(panel.years_to_expiry)
     levels = panel.log_prices - dynamics.intercept(panel.years_to_expiry)

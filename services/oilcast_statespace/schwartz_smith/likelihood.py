@@ -14,7 +14,7 @@ _COMPLEX_STEP = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class CurveHistory:
     """One row a date and one column a contract."""
 
     #: NaN where there is no quote.
@@ -46,7 +46,7 @@ class Filtered:
 class Likelihood:
     """The filter sets out one step before the first date, with xi at its price and chi at 0."""
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: CurveHistory) -> None:
         self._log_prices = np.ascontiguousarray(panel.log_prices)
         self._first_level = float(panel.log_prices[np.isfinite(panel.log_prices)][0])
         self._steps, self._step_rows = np.unique(panel.steps, return_inverse=True)

@@ -15,14 +15,14 @@ from oilcast.market.ranks import split_rank
 from oilcast.market.view import Market
 from oilcast.modelling.curves import Curve, CurveModel, curve_with_history
 from oilcast.modelling.effort import usual_periods
-from oilcast.modelling.forecast import Forecast, Point, Trace, lognormal_quantiles
+from oilcast.modelling.forecast import Forecast, LabelledValues, Point, lognormal_quantiles
 from oilcast.modelling.model import DAILY_TO_MONTHLY, Family, FittedModel
 from oilcast.modelling.ranges import chained
 from oilcast.modelling.specs import PLUS_LIST
 from oilcast_statespace.schwartz_smith.prediction import LogPrices, average_price
 
 if TYPE_CHECKING:
-    from oilcast_statespace.schwartz_smith.likelihood import Filtered, Panel
+    from oilcast_statespace.schwartz_smith.likelihood import Filtered
 
 DAILY = Frequency.DAILY
 MIN_PERIODS = 24
@@ -70,7 +70,7 @@ class SchwartzSmith(CurveModel, FittedModel):
         contracts = len(self.maturities)
         return 0.02 + 5e-8 * usual_periods(self, question) * contracts * (8 + contracts) ** 2
 
-    def panel(self, market: Market, question: Question) -> tuple[Ints, "Panel"]:
+    def panel(self, market: Market, question: Question) -> tuple[Ints, "CurveHistory"]:
         """The days and the prices that the model is fitted to."""
         from oilcast_statespace.schwartz_smith.quotes import closing_panel
 
@@ -176,13 +176,13 @@ def _level(market: Market, curve: Curve) -> float:
     return float(market.monthly(curve.target)[-1] / market.monthly(curve.name)[-1])
 
 
-def _traces(fit: "Filtered", days: Ints) -> dict[str, Trace]:
+def _traces(fit: "Filtered", days: Ints) -> dict[str, LabelledValues]:
     labels = tuple(to_datetime64(days).astype(str).tolist())
     chi, xi = fit.states[:, :2].T
     return {
-        "short_term_factor": Trace(labels, chi),
-        "long_term_factor": Trace(labels, xi),
-        "convenience_yield_less_interest": Trace(
+        "short_term_factor": LabelledValues(labels, chi),
+        "long_term_factor": LabelledValues(labels, xi),
+        "convenience_yield_less_interest": LabelledValues(
             labels, fit.dynamics.convenience_yield_less_interest(chi)
         ),
     }

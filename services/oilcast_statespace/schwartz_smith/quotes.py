@@ -7,7 +7,7 @@ from oilcast.calendars.days import DAYS_PER_YEAR
 from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency
 from oilcast.market.history import Observations
-from oilcast_statespace.schwartz_smith.likelihood import Panel
+from oilcast_statespace.schwartz_smith.likelihood import CurveHistory
 
 
 def closing_panel(
@@ -16,7 +16,7 @@ def closing_panel(
     ranks: tuple[int, ...],
     frequency: Frequency,
     first_period: int,
-) -> tuple[Ints, Panel]:
+) -> tuple[Ints, CurveHistory]:
     """Each period's last day with a quote, and the panel. A price at or below zero is a gap."""
     prices = np.column_stack([quotes.column(rank) for rank in ranks])
     periods = frequency.period_of(quotes.days)
@@ -25,7 +25,7 @@ def closing_panel(
     days, prices = quotes.days[rows], prices[rows]
     # The factors stand still while the exchange is closed.
     clock = Frequency.DAILY.period_of(days)
-    return days, Panel(
+    return days, CurveHistory(
         log_prices=np.log(above_zero(prices)),
         years_to_expiry=contracts.days_to_expiry(ranks, days[:, None]) / DAYS_PER_YEAR,
         steps=np.diff(clock, prepend=clock[:1]) / Frequency.DAILY.per_year,

@@ -12,7 +12,7 @@ from oilcast.limits import MAX_DRAWS
 from oilcast.market.question import Question
 from oilcast.market.view import Market
 from oilcast.modelling.effort import usual_periods
-from oilcast.modelling.forecast import Forecast, Point, Trace
+from oilcast.modelling.forecast import Forecast, LabelledValues, Point
 from oilcast.modelling.model import Family, FittedModel
 from oilcast.modelling.product_spreads import product_spread, wti_changes
 from oilcast.modelling.ranges import Clock, around_median
@@ -92,8 +92,8 @@ class TvpSpread(FittedModel):
                 "r_hat": float(np.nanmax(r_hats)),
             },
             traces={
-                "monte_carlo_error": Trace(labels, errors),
-                "r_hat": Trace(labels, r_hats),
+                "monte_carlo_error": LabelledValues(labels, errors),
+                "r_hat": LabelledValues(labels, r_hats),
                 **_coefficient_traces(chains.mean_paths(), market.month),
             },
             notes=tuple(notes),
@@ -119,13 +119,15 @@ class TvpSpread(FittedModel):
         return changes[first:, :horizons], spreads[first:]
 
 
-def _coefficient_traces(paths: Floats, month: int) -> dict[str, Trace]:
+def _coefficient_traces(paths: Floats, month: int) -> dict[str, LabelledValues]:
     """Every horizon's latest coefficients, and their paths at the first and the last horizon."""
     _, horizons, months = paths.shape
     dates = np.datetime64(FIRST_DATE, "M") + np.arange(month + 1 - months, month + 1)
     labels, traces = tuple(dates.astype(str).tolist()), {}
     for product, by_horizon in zip(PRODUCTS, paths, strict=True):
-        traces[product] = Trace(tuple(map(str, range(1, horizons + 1))), by_horizon[:, -1].copy())
+        traces[product] = LabelledValues(
+            tuple(map(str, range(1, horizons + 1))), by_horizon[:, -1].copy()
+        )
         for horizon in (1, horizons):
-            traces[f"{product}_h{horizon}"] = Trace(labels, by_horizon[horizon - 1].copy())
+            traces[f"{product}_h{horizon}"] = LabelledValues(labels, by_horizon[horizon - 1].copy())
     return traces

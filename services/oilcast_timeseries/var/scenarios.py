@@ -6,7 +6,7 @@ from oilcast.arrays import Floats
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import CATALOG
 from oilcast.market.question import Condition, Question
-from oilcast.modelling.forecast import Trace
+from oilcast.modelling.forecast import LabelledValues
 from oilcast.modelling.oil_market import ACTIVITY, INVENTORIES, PRODUCTION, SOURCES, OilMarket
 from oilcast.numerics.autoregression import Conditional, Projection
 
@@ -65,7 +65,7 @@ def notes(surprise: float) -> tuple[str, ...]:
     )
 
 
-def drivers(levels: OilMarket, mean: Floats, question: Question) -> dict[str, Trace]:
+def drivers(levels: OilMarket, mean: Floats, question: Question) -> dict[str, LabelledValues]:
     """The paths of the three drivers, in the units in which a scenario gives them."""
     mean = mean[: question.horizon]
     paths = {
@@ -75,7 +75,7 @@ def drivers(levels: OilMarket, mean: Floats, question: Question) -> dict[str, Tr
         + mean[:, INVENTORIES].cumsum() / levels.world_ratio[-1],
     }
     labels = tuple(map(str, range(1, question.horizon + 1)))
-    return {name: Trace(labels, path) for name, path in paths.items()}
+    return {name: LabelledValues(labels, path) for name, path in paths.items()}
 
 
 def _as_variable(condition: Condition, levels: OilMarket) -> Floats:

@@ -8,12 +8,12 @@ from oilcast.messages.backtest import FORECAST_COLUMNS, SCORE_COLUMNS, Backtest
 from oilcast.messages.datasets import SeriesList
 from oilcast.messages.editions import Edition, listing
 from oilcast.messages.jobs import JOB_COLUMNS, Job, job_row
-from oilcast.modelling.forecast import Trace
+from oilcast.modelling.forecast import LabelledValues
 from oilcast.table import Table
 from oilcast.v1.evaluation_pb2 import ListJobsResponse
 from oilcast.v1.ingestion_pb2 import ListSeriesResponse
 from oilcast.v1.published_pb2 import ListLinesResponse
-from oilcast.wire.records import from_message
+from oilcast.wire.fields import from_message
 from oilcast_web.briefing import Briefing, EditionBriefing
 from oilcast_web.hindsight import Hindsight
 
@@ -38,7 +38,7 @@ def _context(briefing: Briefing) -> Table:
     return _lines(lines)
 
 
-def _lines(traces: Mapping[str, Trace]) -> Table:
+def _lines(traces: Mapping[str, LabelledValues]) -> Table:
     rows = [
         (name, *point)
         for name, trace in traces.items()

@@ -11,7 +11,7 @@ from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.client.published import LineHistory
 from oilcast.messages.forecast_reply import ForecastReply
-from oilcast.modelling.forecast import QUANTILE_NAMES, Trace
+from oilcast.modelling.forecast import QUANTILE_NAMES, LabelledValues
 from oilcast_web.pages import wording
 
 #: The widest first, so that the others are drawn on it.
@@ -116,7 +116,7 @@ def hindsight(history: LineHistory, latest_id: str) -> Chart:
     return chart
 
 
-def by_period(trace: Trace) -> dict[str, float]:
+def by_period(trace: LabelledValues) -> dict[str, float]:
     return dict(zip(trace.labels, trace.values.tolist(), strict=True))
 
 

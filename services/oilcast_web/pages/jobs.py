@@ -5,7 +5,7 @@ from starlette.responses import HTMLResponse, Response
 from oilcast.messages.jobs import Job, JobState
 from oilcast.v1.evaluation_pb2 import ListJobsRequest
 from oilcast.v1.evaluation_pb2_grpc import EvaluationServiceStub
-from oilcast.wire.records import from_message
+from oilcast.wire.fields import from_message
 from oilcast_web.api.mapping import read_request
 from oilcast_web.gate import Visit
 from oilcast_web.pages.assets import REPORT_POLICY

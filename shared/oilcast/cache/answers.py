@@ -9,8 +9,8 @@ from zlib import crc32
 from oilcast.cache.backends import Backend, DiskBackend
 from oilcast.runtime import metrics
 from oilcast.runtime.calls import holding
+from oilcast.runtime.quotas import Quotas
 from oilcast.runtime.settings import Settings
-from oilcast.runtime.shares import Shares
 from oilcast.v1.forecast_pb2 import Answer
 
 
@@ -19,7 +19,7 @@ class AnswerCache:
 
     def __init__(self, backend: Backend, fillers: int | None = None) -> None:
         self._backend = backend
-        self._place = nullcontext if fillers is None else Shares(fillers).turn
+        self._place = nullcontext if fillers is None else Quotas(fillers).turn
         self._turns: WeakValueDictionary[str, threading.Semaphore] = WeakValueDictionary()
         self._turns_lock = threading.Lock()
 

@@ -5,19 +5,19 @@ from hashlib import blake2b
 
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
-from oilcast.messages.order import Order
+from oilcast.messages.submission import Submission
 from oilcast.modelling.model import Specification
 from oilcast.modelling.specs import spec_text
 from oilcast.version import source_digest
 
 
-def answer_keys(order: Order, snapshot: Snapshot) -> list[str]:
+def answer_keys(submission: Submission, snapshot: Snapshot) -> list[str]:
     """One key an origin. Data released after an origin do not change its key."""
-    asked, series = _asked(order.model, order.question, order.detailed)
-    known = [each.fingerprints(order.days) for each in snapshot.visible(series).values()]
+    asked, series = _asked(submission.model, submission.question, submission.detailed)
+    known = [each.fingerprints(submission.days) for each in snapshot.visible(series).values()]
     return [
         blake2b(b"".join([asked, day.to_bytes(4), *data]), digest_size=16).hexdigest()
-        for day, *data in zip(order.days, *known, strict=True)
+        for day, *data in zip(submission.days, *known, strict=True)
     ]
 
 

@@ -15,13 +15,13 @@ from oilcast.client.jobs import JobClient, OnProgress
 from oilcast.market.question import Condition
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.messages.forecast_request import ForecastRequest
-from oilcast.records import Record
 from oilcast.rpc.channel import Channel
 from oilcast.rpc.remote import RemoteChannel
 from oilcast.runtime.settings import Settings
 from oilcast.v1 import forecasts_pb2 as pb
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
-from oilcast.wire.records import from_message
+from oilcast.validated import Validated
+from oilcast.wire.fields import from_message
 from oilcast.wire.replies import reply_from_message, request_to_message
 
 if TYPE_CHECKING:
@@ -45,14 +45,14 @@ def connect(
     return Client(embedded.load()(settings))
 
 
-class ModelOption(Record):
+class ModelOption(Validated):
     name: str
     default: str = ""
     choices: tuple[str, ...] = ()
     description: str = ""
 
 
-class ModelDescription(Record):
+class ModelDescription(Validated):
     name: str
     family: str
     summary: str = ""

@@ -25,7 +25,7 @@ from oilcast.messages.datasets import (
 from oilcast.text import printable
 from oilcast.v1 import ingestion_pb2 as pb
 from oilcast.v1 import ingestion_pb2_grpc as rpc
-from oilcast.wire.records import from_message, to_message
+from oilcast.wire.fields import from_message, to_message
 
 if TYPE_CHECKING:
     import pandas as pd

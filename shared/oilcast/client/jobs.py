@@ -12,8 +12,8 @@ from oilcast.rpc.channel import Channel
 from oilcast.v1 import evaluation_pb2 as pb
 from oilcast.v1.evaluation_pb2_grpc import EvaluationServiceStub
 from oilcast.wire.backtests import from_parts, spec_to_message
+from oilcast.wire.fields import from_message
 from oilcast.wire.paging import pages
-from oilcast.wire.records import from_message
 
 OnProgress = Callable[[Job], None]
 #: How long `wait` outlasts a server that is restarting.

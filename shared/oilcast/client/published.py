@@ -13,14 +13,14 @@ from oilcast.client.backtest_result import ScoredForecasts
 from oilcast.client.forecast_result import ForecastResult
 from oilcast.messages.editions import Edition, EditionRequest, Line, ScoreRequest, Verification
 from oilcast.messages.forecast_request import ForecastRequest
-from oilcast.modelling.forecast import Trace
+from oilcast.modelling.forecast import LabelledValues
 from oilcast.table import Table
 from oilcast.v1 import published_pb2 as pb
 from oilcast.v1.published_pb2_grpc import PublishedServiceStub
 from oilcast.wire.backtests import from_parts
+from oilcast.wire.fields import from_message, to_message
 from oilcast.wire.forecasts import trace_from_message
 from oilcast.wire.paging import pages
-from oilcast.wire.records import from_message, to_message
 from oilcast.wire.replies import reply_from_message, request_to_message
 
 _CHANGE_COLUMNS = tuple(field.name for field in pb.Change.DESCRIPTOR.fields)
@@ -61,8 +61,8 @@ class LineHistory:
     #: The last published first.
     editions: tuple[Edition, ...]
     #: By id. An edition of another price has an empty one.
-    paths: Mapping[str, Trace]
-    outcomes: Trace
+    paths: Mapping[str, LabelledValues]
+    outcomes: LabelledValues
     unit: str
 
 

@@ -7,8 +7,8 @@ from oilcast.v1 import revisions_pb2 as pb
 from oilcast.v1.retention_pb2 import PruneRequest
 from oilcast.v1.retention_pb2_grpc import RetentionServiceStub
 from oilcast.v1.revisions_pb2_grpc import RevisionServiceStub
+from oilcast.wire.fields import from_message
 from oilcast.wire.paging import pages
-from oilcast.wire.records import from_message
 
 
 class RevisionCalls:

@@ -8,7 +8,7 @@ from pydantic import Field, FiniteFloat, StringConstraints, model_validator
 from oilcast.arrays import Ints
 from oilcast.calendars.periods import Calendar, Frequency
 from oilcast.limits import MAX_HORIZON
-from oilcast.records import Record
+from oilcast.validated import Validated
 
 #: Series are stored under their names in lower case.
 SeriesName = Annotated[
@@ -16,7 +16,7 @@ SeriesName = Annotated[
 ]
 
 
-class Condition(Record):
+class Condition(Validated):
     """A scenario's path for one driver, month by month from horizon 1. Later months are free."""
 
     variable: Literal["production", "activity", "inventories"]
@@ -26,7 +26,7 @@ class Condition(Record):
     relative: bool = False
 
 
-class Question(Record):
+class Question(Validated):
     """The average price of `target` in each of the `horizon` periods after the origin's."""
 
     target: SeriesName = "wti"

@@ -16,7 +16,7 @@ from oilcast.calendars.periods import Calendar, Frequency, parse_month, parse_sp
 from oilcast.limits import MAX_HORIZON, MAX_MODELS, MAX_ORIGINS
 from oilcast.market.question import SeriesName
 from oilcast.modelling.forecast import QUANTILE_NAMES, Point
-from oilcast.records import Record
+from oilcast.validated import Validated
 
 DEFAULT_HORIZONS = {
     Frequency.DAILY: (1, 5, 10, 21, 63),
@@ -55,7 +55,7 @@ class Variance(StrEnum):
     HARVEY = "harvey"
 
 
-class BacktestSpec(Record):
+class BacktestSpec(Validated):
     """Which models forecast what, from which origins, and how they are scored."""
 
     #: Specifications, as in `var:lags=2`. Results repeat them as typed.

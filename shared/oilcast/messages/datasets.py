@@ -8,7 +8,7 @@ from pydantic import Field
 
 from oilcast.calendars.periods import Frequency
 from oilcast.market.catalog import SeriesKind
-from oilcast.records import Record
+from oilcast.validated import Validated
 
 MAX_FILE_BYTES = 50 * 1024 * 1024
 #: The files of one import together.
@@ -27,7 +27,7 @@ class DecimalMark(StrEnum):
     COMMA = "comma"
 
 
-class ImportOptions(Record):
+class ImportOptions(Validated):
     """How to read one file. `ingestion.proto` explains each field."""
 
     series: str = Field("", max_length=200)
@@ -50,7 +50,7 @@ class ImportOptions(Record):
     timezone: str = Field("", max_length=64)
 
 
-class SeriesChange(Record):
+class SeriesChange(Validated):
     """What an import read of one series. Counts are of values, so a curve has several a day."""
 
     series: str
@@ -65,12 +65,12 @@ class SeriesChange(Record):
     notes: tuple[str, ...] = ()
 
 
-class ImportReport(Record):
+class ImportReport(Validated):
     changes: tuple[SeriesChange, ...] = ()
     dry_run: bool = False
 
 
-class SeriesSummary(Record):
+class SeriesSummary(Validated):
     """A stored series, or one of the catalog that is still missing."""
 
     name: str
@@ -88,12 +88,12 @@ class SeriesSummary(Record):
     unlocks: tuple[str, ...] = ()
 
 
-class SeriesList(Record):
+class SeriesList(Validated):
     series: tuple[SeriesSummary, ...] = ()
     notes: tuple[str, ...] = ()
 
 
-class SyncResult(Record):
+class SyncResult(Validated):
     series: str
     provider: str
     status: Literal["synced", "skipped", "failed"]
@@ -101,7 +101,7 @@ class SyncResult(Record):
     change: SeriesChange | None = None
 
 
-class SyncReport(Record):
+class SyncReport(Validated):
     #: One for each series.
     results: tuple[SyncResult, ...] = ()
     notes: tuple[str, ...] = ()
@@ -117,7 +117,7 @@ class SyncReport(Record):
         return self.closes + self.results
 
 
-class SyncProgress(Record):
+class SyncProgress(Validated):
     """Counts the things to fetch: a series, a file or an issue of the outlook."""
 
     done: int = 0

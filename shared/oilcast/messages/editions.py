@@ -11,9 +11,9 @@ from oilcast.calendars.periods import Frequency, parse_month
 from oilcast.errors import InvalidInput
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Provenance
-from oilcast.records import Record
 from oilcast.table import Table
 from oilcast.text import is_printable
+from oilcast.validated import Validated
 
 #: What every edition is judged against. "external" is EIA's outlook.
 Benchmark = Literal["no-change", "last-price", "futures-curve", "external"]
@@ -21,13 +21,13 @@ BENCHMARKS: tuple[str, ...] = get_args(Benchmark)
 _LONGEST_TEXT = 2_000
 
 
-class Withdrawal(Record):
+class Withdrawal(Validated):
     withdrawn_at: datetime
     withdrawn_by: str = ""
     reason: str = ""
 
 
-class Edition(Record):
+class Edition(Validated):
     """One publication, without its numbers."""
 
     id: str
@@ -86,7 +86,7 @@ class Edition(Record):
         return tuple(warnings)
 
 
-class Line(Record):
+class Line(Validated):
     name: str
     #: Withdrawn ones included.
     editions: int
@@ -94,7 +94,7 @@ class Line(Record):
     latest: Edition | None = None
 
 
-class Verification(Record):
+class Verification(Validated):
     """How a new computation compares with what was published."""
 
     edition: Edition
@@ -105,7 +105,7 @@ class Verification(Record):
     differences: tuple[str, ...] = ()
 
 
-class EditionRequest(Record):
+class EditionRequest(Validated):
     """Which edition, and in which periods. What is None is as it was published."""
 
     #: An id, or a line's name.
@@ -125,7 +125,7 @@ class EditionRequest(Record):
         return parse_month(month) if month else None
 
 
-class ScoreRequest(Record):
+class ScoreRequest(Validated):
     """How a line is to be scored."""
 
     name: str

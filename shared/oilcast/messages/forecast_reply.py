@@ -14,12 +14,12 @@ from oilcast.calendars.periods import Calendar, Frequency, parse_span
 from oilcast.errors import InvalidInput
 from oilcast.limits import MAX_PATH_PRICES, MAX_PATHS
 from oilcast.market.question import Question
-from oilcast.modelling.forecast import Answer, Forecast, Trace
+from oilcast.modelling.forecast import Answer, Forecast, LabelledValues
 from oilcast.modelling.regrouping import regroup, underlying
-from oilcast.records import Record
+from oilcast.validated import Validated
 
 
-class Start(Record):
+class Start(Validated):
     """The last price that is known at the origin."""
 
     price: float
@@ -27,8 +27,8 @@ class Start(Record):
     source: Literal["observed", "carried", "given", "estimated"] = "observed"
 
 
-def _no_trace() -> Trace:
-    return Trace((), np.empty(0))
+def _no_trace() -> LabelledValues:
+    return LabelledValues((), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,10 +40,10 @@ class ForecastReply:
     #: By model, as it was typed.
     answers: Mapping[str, Answer]
     data_notes: tuple[str, ...]
-    history: Trace
-    futures_curve: Trace
+    history: LabelledValues
+    futures_curve: LabelledValues
     #: EIA's.
-    outlook: Trace = field(default_factory=_no_trace)
+    outlook: LabelledValues = field(default_factory=_no_trace)
     start: Start | None = None
     #: Those of `data_notes` that a reader must not miss.
     warnings: tuple[str, ...] = ()
@@ -112,9 +112,9 @@ class ForecastReply:
         def grouped(forecast: Forecast) -> Forecast:
             return regroup(forecast, step, past, day, question)
 
-        def beside(trace: Trace) -> Trace:
+        def beside(trace: LabelledValues) -> LabelledValues:
             path = Forecast(trace.values, first_horizon=int(step.days_left(day) == 0))
-            return Trace(periods, grouped(path).mean) if trace.labels else trace
+            return LabelledValues(periods, grouped(path).mean) if trace.labels else trace
 
         return replace(
             self,
@@ -168,9 +168,9 @@ def periods_of(question: Question, day: int) -> tuple[str, ...]:
     return tuple(map(calendar.label, range(first, now + question.horizon + 1)))
 
 
-def _averaged(past: Floats, step: Frequency, calendar: Calendar) -> Trace:
+def _averaged(past: Floats, step: Frequency, calendar: Calendar) -> LabelledValues:
     """The longer periods that have a price for every step so far."""
     groups = calendar.period_of(step.first_day(np.arange(len(past))))
     means = np.bincount(groups[groups >= 0], past[groups >= 0]) / np.bincount(groups[groups >= 0])
     whole = np.flatnonzero(~np.isnan(means))
-    return Trace(tuple(map(calendar.label, whole.tolist())), means[whole])
+    return LabelledValues(tuple(map(calendar.label, whole.tolist())), means[whole])

@@ -8,10 +8,10 @@ from pydantic import Field, FiniteFloat, StringConstraints, field_validator
 from oilcast.calendars.periods import Frequency, parse_month
 from oilcast.limits import MAX_MODELS
 from oilcast.market.question import Condition, SeriesName
-from oilcast.records import Record
+from oilcast.validated import Validated
 
 
-class ForecastRequest(Record):
+class ForecastRequest(Validated):
     """The options of `oilcast forecast`. What is None is left to the target."""
 
     #: Empty is `default`, or `var` under a scenario.

@@ -6,8 +6,8 @@ from typing import Any
 
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.modelling.forecast import Failure
-from oilcast.records import Record
 from oilcast.text import printable
+from oilcast.validated import Validated
 
 
 class JobState(StrEnum):
@@ -17,7 +17,7 @@ class JobState(StrEnum):
     CANCELLED = "cancelled"
 
 
-class Job(Record):
+class Job(Validated):
     id: str
     state: JobState
     spec: BacktestSpec

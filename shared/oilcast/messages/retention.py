@@ -4,10 +4,10 @@ from datetime import datetime
 
 from pydantic import Field
 
-from oilcast.records import Record
+from oilcast.validated import Validated
 
 
-class Revision(Record):
+class Revision(Validated):
     """One write that changed the store."""
 
     snapshot_id: str
@@ -18,7 +18,7 @@ class Revision(Record):
     pruned: bool = False
 
 
-class Retention(Record):
+class Retention(Validated):
     days: float = Field(ge=0, allow_inf_nan=False)
 
 

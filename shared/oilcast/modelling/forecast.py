@@ -26,7 +26,7 @@ class Point(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class LabelledValues:
     """A fitted quantity along time or maturity, such as a factor or a coefficient's path."""
 
     labels: tuple[str, ...]
@@ -66,7 +66,7 @@ class Forecast:
     #: One row a horizon and one column for each of `QUANTILE_LEVELS`.
     quantiles: Floats | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
-    traces: Mapping[str, Trace] = field(default_factory=dict)
+    traces: Mapping[str, LabelledValues] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     members: tuple[Member, ...] = ()
     #: 0 when the path starts with the period in progress.

@@ -15,7 +15,7 @@ from oilcast.market.catalog import STAND_INS
 from oilcast.market.question import Question
 from oilcast.market.view import Market
 from oilcast.modelling.forecast import Forecast, Point
-from oilcast.records import Record
+from oilcast.validated import Validated
 
 MONTHLY_ONLY = frozenset({Frequency.MONTHLY})
 DAILY_TO_MONTHLY = frozenset({Frequency.DAILY, Frequency.WEEKLY, Frequency.MONTHLY})
@@ -45,7 +45,7 @@ class Family(StrEnum):
 WORKER_FAMILIES: tuple[Family, ...] = tuple(f for f in Family if f is not Family.COMBINATION)
 
 
-class Specification(Record):
+class Specification(Validated):
     """Whatever `--model` can name. Its fields are its options.
 
     The docstring is its manual page: the first line is the summary, and the rest gives the

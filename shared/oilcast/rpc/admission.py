@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from oilcast.errors import Overloaded
-from oilcast.runtime.shares import Shares
+from oilcast.runtime.quotas import Quotas
 
 #: Methods that hold much memory while they run, and how many of each may. One caller gets half,
 #: and further calls wait for a turn.
@@ -22,8 +22,8 @@ class Admission:
     def __init__(self, calls_a_method: int) -> None:
         self.places = 8 * calls_a_method
         self._limit = calls_a_method
-        self._shares = Shares(self.places)
-        self._turns = {name: Shares(places) for name, places in _COSTLY.items()}
+        self._shares = Quotas(self.places)
+        self._turns = {name: Quotas(places) for name, places in _COSTLY.items()}
         self._under_way: Counter[tuple[str, str]] = Counter()
         self._lock = threading.Lock()
 

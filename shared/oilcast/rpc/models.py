@@ -6,12 +6,12 @@ from typing import Any
 import grpc
 
 from oilcast.errors import InvalidInput
-from oilcast.messages.order import Order
+from oilcast.messages.submission import Submission
 from oilcast.modelling.model import Family
 from oilcast.v1 import forecast_pb2
 from oilcast.v1 import models_pb2 as pb
 from oilcast.v1 import models_pb2_grpc as rpc
-from oilcast.wire.forecasts import in_chunks, order_from_message, order_to_message
+from oilcast.wire.forecasts import in_chunks, submission_from_message, submission_to_message
 from oilcast.work.solver import Solver
 
 
@@ -21,16 +21,18 @@ class ModelServicer(rpc.ModelServiceServicer):
         self._families = families
 
     def Solve(self, request: pb.SolveRequest, context: Any) -> Iterator[pb.SolveResponse]:
-        order = order_from_message(request.order)
-        if order.model.family not in self._families:
+        submission = submission_from_message(request.order)
+        if submission.model.family not in self._families:
             raise InvalidInput(
-                f"'{order.model.name}' belongs to the {order.model.family} service, "
+                f"'{submission.model.name}' belongs to the {submission.model.family} service, "
                 f"and this one computes {', '.join(self._families)}."
             )
-        for answers in in_chunks(self._solver.solve_once(order)):
+        for answers in in_chunks(self._solver.solve_once(submission)):
             yield pb.SolveResponse(answers=answers)
 
 
-def solve_through(channel: grpc.Channel, order: Order) -> list[forecast_pb2.Answer]:
-    replies = rpc.ModelServiceStub(channel).Solve(pb.SolveRequest(order=order_to_message(order)))
+def solve_through(channel: grpc.Channel, submission: Submission) -> list[forecast_pb2.Answer]:
+    replies = rpc.ModelServiceStub(channel).Solve(
+        pb.SolveRequest(order=submission_to_message(submission))
+    )
     return [answer for reply in replies for answer in reply.answers]

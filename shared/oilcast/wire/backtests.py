@@ -24,8 +24,8 @@ from oilcast.messages.backtest import (
 from oilcast.modelling.forecast import QUANTILE_LEVELS, Point
 from oilcast.v1 import backtest_pb2 as pb
 from oilcast.v1 import forecast_pb2
+from oilcast.wire.fields import fields_of, from_message, to_message
 from oilcast.wire.forecasts import day_to_text
-from oilcast.wire.records import fields_of, from_message, to_message
 
 Row = TypeVar("Row")
 

@@ -12,22 +12,22 @@ from oilcast.errors import InvalidInput
 from oilcast.limits import MAX_MESSAGE_BYTES, MAX_ORIGINS
 from oilcast.market.question import Question
 from oilcast.market.view import Input
-from oilcast.messages.order import Order
+from oilcast.messages.submission import Submission
 from oilcast.modelling.forecast import (
     QUANTILE_LEVELS,
     Answer,
     Driver,
     Failure,
     Forecast,
+    LabelledValues,
     Member,
     Point,
-    Trace,
 )
 from oilcast.modelling.joint import Joint
 from oilcast.modelling.registry import parse_model
 from oilcast.modelling.specs import spec_text
 from oilcast.v1 import forecast_pb2 as pb
-from oilcast.wire.records import from_message, to_message
+from oilcast.wire.fields import from_message, to_message
 
 _POINTS = {None: pb.POINT_UNSPECIFIED, Point.MEAN: pb.POINT_MEAN, Point.MEDIAN: pb.POINT_MEDIAN}
 _POINTS_BACK = {number: point for point, number in _POINTS.items()}
@@ -44,23 +44,23 @@ def day_from_text(text: str) -> int:
         raise InvalidInput(f"'{text[:40]}' is not a date like 2020-04-20.") from None
 
 
-def order_to_message(order: Order) -> pb.Order:
+def submission_to_message(submission: Submission) -> pb.Order:
     return pb.Order(
-        model=spec_text(order.model),
-        question=to_message(order.question, pb.Question),
-        origins=map(day_to_text, order.days),
-        snapshot_id=order.snapshot_id,
-        detailed=order.detailed,
+        model=spec_text(submission.model),
+        question=to_message(submission.question, pb.Question),
+        origins=map(day_to_text, submission.days),
+        snapshot_id=submission.snapshot_id,
+        detailed=submission.detailed,
     )
 
 
-def order_from_message(message: pb.Order) -> Order:
+def submission_from_message(message: pb.Order) -> Submission:
     if len(message.origins) > MAX_ORIGINS:
         raise InvalidInput(f"An order has at most {MAX_ORIGINS} origins.")
     model, question = parse_model(message.model), from_message(message.question, Question)
     model.check(question)
     days = tuple(map(day_from_text, message.origins))
-    return Order(model, question, days, message.snapshot_id, message.detailed)
+    return Submission(model, question, days, message.snapshot_id, message.detailed)
 
 
 def answer_to_message(answer: Answer, detailed: bool = True) -> pb.Answer:
@@ -94,12 +94,12 @@ def failed_answers(origins: Iterable[str], failure: Failure) -> list[pb.Answer]:
     return [answer_to_message(Answer(day_from_text(text), failure=failure)) for text in origins]
 
 
-def trace_to_message(name: str, trace: Trace) -> pb.Trace:
+def trace_to_message(name: str, trace: LabelledValues) -> pb.Trace:
     return pb.Trace(name=name, labels=trace.labels, values=np.asarray(trace.values).tolist())
 
 
-def trace_from_message(message: pb.Trace) -> Trace:
-    return Trace(tuple(message.labels), _floats(message.values))
+def trace_from_message(message: pb.Trace) -> LabelledValues:
+    return LabelledValues(tuple(message.labels), _floats(message.values))
 
 
 def in_chunks(answers: Iterable[pb.Answer]) -> Iterator[list[pb.Answer]]:

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 from oilcast.market.catalog import SeriesInfo
 from oilcast.market.history import History
 from oilcast.v1.snapshots_pb2 import ReadHistoryResponse, SeriesDefinition
-from oilcast.wire.records import fields_of, to_message
+from oilcast.wire.fields import fields_of, to_message
 
 _CELLS_A_MESSAGE = 65_536
 

@@ -9,13 +9,13 @@ from oilcast.messages.forecast_reply import ForecastReply, Start
 from oilcast.messages.forecast_request import ForecastRequest
 from oilcast.v1 import forecast_pb2
 from oilcast.v1 import forecasts_pb2 as pb
+from oilcast.wire.fields import from_message, to_message
 from oilcast.wire.forecasts import (
     answer_from_message,
     answer_to_message,
     trace_from_message,
     trace_to_message,
 )
-from oilcast.wire.records import from_message, to_message
 
 #: What a person gets who names no horizon. A bare message gets 24.
 QUARTERS_AHEAD = 8

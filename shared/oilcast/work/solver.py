@@ -8,8 +8,8 @@ from oilcast.cache.answers import AnswerCache
 from oilcast.cache.keys import answer_keys
 from oilcast.errors import FitFailed
 from oilcast.market.snapshot import Snapshot
-from oilcast.messages.order import Order
 from oilcast.messages.ports import Snapshots
+from oilcast.messages.submission import Submission
 from oilcast.modelling.answering import answer
 from oilcast.modelling.model import Model
 from oilcast.runtime import metrics
@@ -34,25 +34,28 @@ class Solver:
         self._snapshots = snapshots
         self._cache = cache
 
-    def solve_once(self, order: Order) -> list[Answer]:
+    def solve_once(self, submission: Submission) -> list[Answer]:
         """Every origin. Of identical orders that arrive together, one computes."""
-        snapshot = self._snapshots.get(order.snapshot_id)
-        if len(order.days) == 1 and order.model.effort(order.question) < _LOOKUP_SECONDS:
-            return [_computed(order, snapshot, order.days[0])]
-        keys = answer_keys(order, snapshot)
+        snapshot = self._snapshots.get(submission.snapshot_id)
+        if (
+            len(submission.days) == 1
+            and submission.model.effort(submission.question) < _LOOKUP_SECONDS
+        ):
+            return [_computed(submission, snapshot, submission.days[0])]
+        keys = answer_keys(submission, snapshot)
         return self._cache.get_or_fill(
-            keys, lambda found: self._complete(order, snapshot, keys, found, math.inf).answers
+            keys, lambda found: self._complete(submission, snapshot, keys, found, math.inf).answers
         )
 
-    def solve_for(self, order: Order, seconds: float) -> Progress:
+    def solve_for(self, submission: Submission, seconds: float) -> Progress:
         """As many origins as fit in about that time, and at least one."""
-        snapshot = self._snapshots.get(order.snapshot_id)
-        keys = answer_keys(order, snapshot)
-        return self._complete(order, snapshot, keys, self._cache.get(keys), seconds)
+        snapshot = self._snapshots.get(submission.snapshot_id)
+        keys = answer_keys(submission, snapshot)
+        return self._complete(submission, snapshot, keys, self._cache.get(keys), seconds)
 
     def _complete(
         self,
-        order: Order,
+        submission: Submission,
         snapshot: Snapshot,
         keys: list[str],
         found: list[Answer | None],
@@ -62,11 +65,11 @@ class Solver:
         new: dict[str, Answer] = {}
         started = time.monotonic()
         try:
-            for day, key, known in zip(order.days, keys, found, strict=True):
+            for day, key, known in zip(submission.days, keys, found, strict=True):
                 if known is None:
                     if new and time.monotonic() - started > seconds:
                         break
-                    known = new[key] = _computed(order, snapshot, day)
+                    known = new[key] = _computed(submission, snapshot, day)
                 answers.append(known)
         finally:
             # A caller who ran out of time finds this much done on trying again.
@@ -74,10 +77,12 @@ class Solver:
         return Progress(answers, len(new))
 
 
-def _computed(order: Order, snapshot: Snapshot, day: int) -> Answer:
-    assert isinstance(order.model, Model)
+def _computed(submission: Submission, snapshot: Snapshot, day: int) -> Answer:
+    assert isinstance(submission.model, Model)
     stop_if_unwanted()
-    message = answer_to_message(answer(order.model, order.question, snapshot, day), order.detailed)
+    message = answer_to_message(
+        answer(submission.model, submission.question, snapshot, day), submission.detailed
+    )
     if message.failure.kind == FitFailed.__name__:
-        metrics.count_failed_fits(order.model.name)
+        metrics.count_failed_fits(submission.model.name)
     return message

@@ -10,12 +10,12 @@ import grpc
 from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_random_exponential
 
 from oilcast.errors import OilcastError, TimedOut, Unavailable
-from oilcast.messages.order import Order
+from oilcast.messages.submission import Submission
 from oilcast.modelling.forecast import Failure
 from oilcast.runtime.calls import Call, repeating, serving
 from oilcast.v1 import tasks_pb2 as pb
 from oilcast.v1.tasks_pb2_grpc import TaskServiceStub
-from oilcast.wire.forecasts import failed_answers, order_from_message
+from oilcast.wire.forecasts import failed_answers, submission_from_message
 from oilcast.work.solver import Progress
 
 #: A worker hands back what it has not reached by then, so tasks are short whatever the model.
@@ -25,7 +25,7 @@ _RENEW_SECONDS = 1.5
 _PATIENCE_SECONDS = 60
 _log = logging.getLogger(__name__)
 Reply = TypeVar("Reply")
-Solve = Callable[[Order], Progress]
+Solve = Callable[[Submission], Progress]
 
 
 def run_task(family: str, evaluation: grpc.Channel, solve: Solve) -> None:
@@ -58,7 +58,7 @@ def _attempt(
     claim: pb.ClaimTaskResponse, solve: Solve, unwanted: threading.Event
 ) -> Progress | None:
     try:
-        return solve(order_from_message(claim.order))
+        return solve(submission_from_message(claim.order))
     except Unavailable as error:
         if isinstance(error, TimedOut) and unwanted.is_set():
             return None

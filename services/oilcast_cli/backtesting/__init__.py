@@ -1,0 +1,1 @@
+"""`oilcast backtest`, `oilcast jobs` and `oilcast replicate`."""

@@ -1,0 +1,1 @@
+"""`oilcast data` and `oilcast prune`."""

@@ -1,0 +1,1 @@
+"""`oilcast publish` and `oilcast published`."""

@@ -1,0 +1,89 @@
+"""What the terminal says of an edition, besides its forecast."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from oilcast.calendars.periods import Frequency
+from oilcast.client.client import Client
+from oilcast.client.published import PublishedForecast
+from oilcast.errors import InvalidInput, NoResult
+from oilcast.messages.editions import Edition, Verification
+from oilcast.messages.forecast_tables import TOTAL
+from oilcast_cli import output
+from oilcast_cli.forecasting import page as forecast_page
+from oilcast_cli.output import Format, print_text
+
+_PERIODS_TOLD = 3
+
+
+def byline(edition: Edition) -> str:
+    marks = f" ({', '.join(edition.marks)})" if edition.marks else ""
+    by = f" by {edition.published_by}" if edition.published_by else ""
+    return f"{edition.id}{marks}, published on {edition.published_at:%Y-%m-%d %H:%M} UTC{by}"
+
+
+def by_year(
+    client: Client, found: PublishedForecast, year_start: str | None
+) -> PublishedForecast | None:
+    """None for an edition that is by year already, or that cannot be."""
+    if found.forecast.question.frequency is not Frequency.ANNUAL:
+        with suppress(InvalidInput):
+            return client.published.get(found.edition.id, frequency="annual", year_start=year_start)
+    return None
+
+
+def print_heading(found: PublishedForecast, in_brief: PublishedForecast) -> None:
+    """`in_brief` is the same edition in its longest periods."""
+    edition = found.edition
+    print_text(byline(edition), bold=True)
+    if edition.note:
+        print_text(f"Note: {edition.note}", hang=2)
+    if edition.withdrawal is not None:
+        print_text(f"Withdrawn: {edition.withdrawal.reason}", hang=2)
+    print_text(f"Snapshot {edition.snapshot_id}, oilcast {edition.code_version}.")
+    if found.previous is not None:
+        moves = ", ".join(_moves(in_brief))
+        told = f"{moves}. `--changes` has the parts" if moves else "they have no period in common"
+        since = f"Since {found.previous.id}, as of {found.previous.as_of}"
+        print_text(f"{since}: {told}.", hang=2)
+    print()
+
+
+def _moves(found: PublishedForecast) -> Iterator[str]:
+    model = found.edition.models[0]
+    totals = [r for r in found.changes.records() if (r["model"], r["part"]) == (model, TOTAL)]
+    return (f"{row['period']} {row['change']:+.2f}" for row in totals[:_PERIODS_TOLD])
+
+
+def print_changes(found: PublishedForecast, format: Format) -> None:
+    if found.previous is None:
+        raise NoResult(f"{found.edition.id} is the first of its line, so nothing has moved.")
+    output.note(*found.forecast.warnings, f"Since {byline(found.previous)}")
+    if format is Format.TABLE and found.changes.rows:
+        forecast_page.print_changes(found.forecast, found.previous.as_of, found.changes)
+    else:
+        output.print_rows(found.changes.records(), found.changes.columns, format)
+
+
+def print_verification(found: Verification, format: Format) -> None:
+    edition = found.edition
+    output.note(*edition.warnings)
+    if format is not Format.TABLE:
+        row = {
+            "id": edition.id,
+            "verified": found.verified,
+            "largest_difference": found.largest_difference,
+            "snapshot_id": edition.snapshot_id,
+            "published_with": edition.code_version,
+            "computed_with": found.code_version,
+        }
+        output.print_rows([row], list(row), format)
+        output.note(*found.differences)
+        return
+    outcome = "verified: its numbers come" if found.verified else "NOT verified: it does not come"
+    print_text(
+        f"{edition.id} is {outcome} out the same from snapshot {edition.snapshot_id}, with oilcast "
+        f"{found.code_version}."
+    )
+    for difference in found.differences:
+        print_text(f"- {difference}", hang=2)

@@ -1,0 +1,201 @@
+"""`oilcast publish` and `oilcast published`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from oilcast.errors import InvalidInput
+from oilcast_cli import output, session
+from oilcast_cli.backtesting import backtest
+from oilcast_cli.forecasting import options
+from oilcast_cli.forecasting.options import View
+from oilcast_cli.output import Format, FormatOption
+
+#: Bad input exits 2.
+NOT_VERIFIED = 1
+
+app = typer.Typer(no_args_is_help=True, help="List, read, score, verify and withdraw editions.")
+LineName = Annotated[str, typer.Argument(metavar="NAME", help="A line, such as budget.")]
+NameOrId = Annotated[
+    str, typer.Argument(metavar="NAME|ID", help="An edition, or a line for its latest.")
+]
+Periods = Annotated[
+    Literal["daily", "weekly", "monthly", "quarterly", "annual"] | None,
+    typer.Option("--frequency", help="The periods to average over.", show_default=False),
+]
+
+
+def publish(
+    name: LineName,
+    model: options.Models = None,
+    target: session.Target = "wti",
+    real: session.Real = False,
+    as_of: options.AsOf = None,
+    price: options.Price = None,
+    horizon: options.Horizon = None,
+    frequency: options.Periods = None,
+    year_start: options.YearStart = None,
+    currency: options.Currency = None,
+    scenario: options.Scenario = None,
+    snapshot_id: options.SnapshotId = None,
+    allow_partial: options.AllowPartial = False,
+    seed: session.Seed = 0,
+    note: Annotated[str, typer.Option(help="What readers should know.")] = "",
+    request_id: Annotated[
+        str, typer.Option(help="The same id gives the same edition, whatever has changed since.")
+    ] = "",
+    server: session.Server = None,
+) -> None:
+    """Store a forecast for good, as the next edition of a line, and print its id."""
+    conditions = [options.parse_condition(text) for text in scenario or ()]
+    with session.client(server) as client, output.working("Publishing"):
+        made = client.published.publish(
+            name,
+            model or (),
+            note=note,
+            request_id=request_id,
+            target=target,
+            real=real,
+            as_of=as_of,
+            price=price,
+            horizon=horizon,
+            frequency=frequency,
+            year_start=year_start,
+            currency=currency,
+            scenario=conditions,
+            snapshot_id=snapshot_id,
+            allow_partial=allow_partial,
+            seed=seed,
+        )
+    output.note(*made.warnings)
+    print(made.id)
+
+
+@app.command("list")
+def list_editions(
+    name: Annotated[str, typer.Argument(metavar="[NAME]", help="Only this line.")] = "",
+    limit: Annotated[int | None, typer.Option(min=1, show_default="all")] = None,
+    format: FormatOption = Format.TABLE,
+    server: session.Server = None,
+) -> None:
+    """Editions, the last published first."""
+    from oilcast.messages.editions import listing
+
+    with session.client(server) as client:
+        editions = client.published.list(name, limit)
+    table = listing(editions)
+    columns = table.columns
+    if format is Format.TABLE:
+        columns = ("id", "as_of", "published_at", "published_by", "target", "status", "note")
+    output.print_rows(table.records(), columns, format)
+    if not editions:
+        output.note("Nothing is published yet. Start a line with `oilcast publish NAME`.")
+
+
+@app.command()
+def show(
+    name: NameOrId,
+    on: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The edition in force at that day's end.")
+    ] = None,
+    frequency: Periods = None,
+    year_start: options.YearStart = None,
+    above: options.Above = None,
+    below: options.Below = None,
+    paths: options.Paths = None,
+    chart: options.Chart = None,
+    changes: Annotated[
+        bool, typer.Option("--changes", help="Show what moved since the edition before, and why.")
+    ] = False,
+    show: options.Show = View.PATH,
+    format: FormatOption = Format.TABLE,
+    server: session.Server = None,
+) -> None:
+    """One edition, as it was published."""
+    from oilcast_cli.editions import page as published_page
+    from oilcast_cli.forecasting import printing as forecast_output
+
+    is_path = show is View.PATH and paths is None
+    if changes and not is_path:
+        raise InvalidInput("--changes prints its own table. Leave out --show and --paths.")
+    years = None
+    with session.client(server) as client:
+        found = client.published.get(
+            name, in_force_on=on, frequency=frequency, year_start=year_start
+        )
+        if format is Format.TABLE and is_path and not changes:
+            in_brief = published_page.by_year(client, found, year_start)
+            published_page.print_heading(found, in_brief or found)
+            years = in_brief.forecast if in_brief else None
+        else:
+            output.note(published_page.byline(found.edition))
+    if changes:
+        published_page.print_changes(found, format)
+    else:
+        forecast_output.print_forecast(
+            found.forecast, format, show, above or (), below or (), paths, years
+        )
+    if chart is not None:
+        forecast_output.save_chart(found.forecast, chart)
+
+
+@app.command()
+def score(
+    name: LineName,
+    frequency: Periods = None,
+    horizons: Annotated[
+        str,
+        typer.Option(metavar="1,3,6", help="Periods ahead; 1-12 is a range.", show_default=False),
+    ] = "",
+    benchmark: Annotated[
+        str, typer.Option(help="Or last-price, futures-curve, or external for EIA's outlook.")
+    ] = "no-change",
+    without_afterwards: Annotated[
+        bool, typer.Option("--without-afterwards", help="Leave out editions made afterwards.")
+    ] = False,
+    show: backtest.ShowOption = backtest.View.SCORES,
+    format: FormatOption = Format.TABLE,
+    report: backtest.ReportOption = None,
+    export: backtest.ExportOption = None,
+    server: session.Server = None,
+) -> None:
+    """Judge a line against outcomes, the last price, the futures curve and EIA's outlook."""
+    with session.client(server) as client:
+        result = client.published.score(
+            name,
+            frequency=frequency,
+            horizons=backtest.parse_horizons(horizons),
+            benchmark=benchmark,
+            without_afterwards=without_afterwards,
+        )
+    backtest.present(result, format, report, export, show)
+
+
+@app.command()
+def verify(
+    name: NameOrId, format: FormatOption = Format.TABLE, server: session.Server = None
+) -> None:
+    """Compute an edition again from the data that it used. Exits 1 if it differs."""
+    from oilcast_cli.editions import page as published_page
+
+    with session.client(server) as client, output.working("Verifying"):
+        found = client.published.verify(name)
+    published_page.print_verification(found, format)
+    if not found.verified:
+        raise typer.Exit(NOT_VERIFIED)
+
+
+@app.command()
+def withdraw(
+    edition_id: Annotated[str, typer.Argument(metavar="ID")],
+    reason: Annotated[str, typer.Option(help="Why. It is shown with the edition.")] = "",
+    server: session.Server = None,
+) -> None:
+    """Take an edition out of force. It stays readable by its id."""
+    with session.client(server) as client:
+        edition = client.published.withdraw(edition_id, reason)
+        latest = next(line.latest for line in client.published.lines() if line.name == edition.name)
+    output.note(
+        edition.warnings[0],
+        f"The line's latest is {latest.id}." if latest else "The line has no edition in force.",
+    )

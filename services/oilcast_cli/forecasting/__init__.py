@@ -1,0 +1,1 @@
+"""`oilcast forecast`, and the options that `publish` shares with it."""

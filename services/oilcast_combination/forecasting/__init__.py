@@ -1,0 +1,1 @@
+"""A user's request, from its plan to its reply."""

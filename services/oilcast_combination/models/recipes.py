@@ -1,0 +1,70 @@
+"""The recipes of `default`: each one's members and weights."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from oilcast.arrays import Flags, Floats
+from oilcast_combination.models.weights import in_proportion
+
+CURVE = "futures-curve:basis_half_life=1"
+_MOMENTUM_HALF_LIFE_MONTHS = 3
+
+
+@dataclass(frozen=True)
+class Recipe:
+    #: By label, in the order of the rows that `weigh` takes.
+    titles: Mapping[str, str]
+    weigh: Callable[[Floats], Floats]
+
+
+def _weigh_forces(means: Floats) -> Floats:
+    curve, reversion, stocks, momentum, _ = ~np.isnan(means)
+    sixths = np.zeros_like(means)
+    sixths[:3] = 2 * curve, (3 - curve) * reversion, 2 * stocks
+    sixths[4] = 6 - sixths.sum(axis=0)
+    return _tilted(means, sixths, 3, momentum)
+
+
+def _weigh_first(means: Floats) -> Floats:
+    curve, inventories, momentum, *_ = ~np.isnan(means)
+    shares = np.zeros_like(means)
+    shares[:2], shares[3:] = 1, _weigh_reserves(means[3:]) * ~(curve | inventories)
+    return _tilted(means, shares, 2, momentum)
+
+
+def _weigh_reserves(means: Floats) -> Floats:
+    """Only a target with no daily price needs the second."""
+    return in_proportion(means, np.array([np.ones(means.shape[1]), np.isnan(means[0])]))
+
+
+def _tilted(means: Floats, shares: Floats, row: int, present: Flags) -> Floats:
+    """The momentum in `row` has half of the weight at first, and the `shares` have the rest."""
+    tilt = present * 0.5 ** (1 + np.arange(len(present)) / _MOMENTUM_HALF_LIFE_MONTHS)
+    weights = in_proportion(means, shares) * (1 - tilt)
+    weights[row] = tilt
+    return in_proportion(means, weights)
+
+
+#: For days and weeks.
+LAST_PRICE = Recipe({"last-price": "last price", "no-change": "last average"}, _weigh_reserves)
+FIRST = Recipe(
+    {
+        CURVE: "futures curve",
+        "midas:predictor=inventories,beta=1,start=last-price": "crude stocks",
+        "commodity:index=raw_materials,start=last-price": "raw materials",
+        **LAST_PRICE.titles,
+    },
+    _weigh_first,
+)
+FORCES = Recipe(
+    {
+        CURVE: "futures curve",
+        "reversion": "reversion",
+        "stocks": "crude stocks",
+        "momentum": "momentum",
+        "inflation": "price held",
+    },
+    _weigh_forces,
+)

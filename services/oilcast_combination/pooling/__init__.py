@@ -1,0 +1,1 @@
+"""Asks the members, keeps their track record, and pools them."""

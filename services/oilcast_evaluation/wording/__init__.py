@@ -1,0 +1,1 @@
+"""A backtest in words and grids, for the terminal, the report and the studies."""
