@@ -20,7 +20,7 @@ from oilcast_mixedfrequency.predictors import PredictorOptions
 from oilcast_mixedfrequency.readings import WEEKS, Weeks, first_month
 
 if TYPE_CHECKING:
-    pass
+    from oilcast_mixedfrequency.weekly_var.latent import WeeklyData
 
 MONTHLY = Frequency.MONTHLY
 _DRAWS, _BURN_IN = 500, 100

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from oilcast.calendars.periods import Frequency
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
-from oilcast.modelling.distribution import expectation
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import QUANTILE_LEVELS
 from oilcast.modelling.registry import parse_model
 from oilcast_combination.ranges.volatility import Walk
@@ -53,7 +53,7 @@ def test_a_longer_forecast_cut_short_is_the_shorter_one(simulated, spec, as_of):
     np.testing.assert_allclose(cut.knots, short.quantiles, rtol=1e-12)
     np.testing.assert_allclose(cut.correlation, short.joint.correlation, rtol=1e-12)
     assert np.isfinite(long.quantiles).all()
-    np.testing.assert_allclose(expectation(long.quantiles), long.mean, rtol=1e-12)
+    np.testing.assert_allclose(Distribution(long.quantiles).expectation(), long.mean, rtol=1e-12)
 
 
 @pytest.mark.parametrize("question", [{}, {"frequency": "annual", "horizon": 2}])

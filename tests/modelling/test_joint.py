@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from oilcast import Forecast, Question
 from oilcast.calendars.periods import Frequency
-from oilcast.modelling.distribution import expectation
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import NORMAL_SCORES, QUANTILE_LEVELS, Answer, lognormal_quantiles
 from oilcast.modelling.regrouping import regroup
 from oilcast.wire.forecasts import answer_from_message, answer_to_message
@@ -34,7 +34,9 @@ def test_paths_have_the_means_and_covariances_of_the_process(spread):
     paths = forecast.joint.paths(20_000)
     np.testing.assert_allclose(paths.mean(axis=0), forecast.mean, rtol=0.015)
     np.testing.assert_allclose(np.cov(np.log(paths.T)), COVARIANCE, atol=0.01)
-    np.testing.assert_allclose(expectation(forecast.quantiles), forecast.mean, rtol=1e-4)
+    np.testing.assert_allclose(
+        Distribution(forecast.quantiles).expectation(), forecast.mean, rtol=1e-4
+    )
 
 
 @both_forms

@@ -14,6 +14,7 @@ from oilcast.market.view import Input, Market
 from oilcast.modelling.answering import answer, refuse_unsuited_target, skipped_price_notes
 from oilcast.modelling.forecast import Answer, Failure, Forecast, Member
 from oilcast.modelling.model import Model, Specification
+from oilcast.notes import pooling as said
 from oilcast_combination.models.combination import Combination
 from oilcast_combination.models.weights import pooled
 from oilcast_combination.pooling.track_record import Past, TrackRecord
@@ -119,13 +120,17 @@ class Members:
         inputs, notes = list(market.inputs()), list(general)
         for member, given in zip(forecast.members, answers, strict=True):
             if member.left_out:
-                notes.append(f"{member.model} is left out: {member.left_out}")
+                notes.append(said.LEFT_OUT(member=member.model, reason=member.left_out))
             elif member.weight.any():
                 own = given.unwrap()
                 inputs += given.inputs
-                notes += [f"{member.model}: {note}" for note in own.notes if note not in general]
+                notes += [
+                    said.OF_MEMBER(member=member.model, note=note)
+                    for note in own.notes
+                    if note not in general
+                ]
                 if np.isnan(own.mean[-1]) and member.weight[-1]:
-                    notes.append(f"{member.model}: From where it ends, its real price is held.")
+                    notes.append(said.HELD_BEYOND_END(member=member.model))
         inputs.sort(key=lambda each: (each.series, each.nowcast_months))
         causes = [given.forecast.drivers if given.forecast else () for given in answers]
         drivers = self._model.drivers(forecast, causes, market, self.question)

@@ -13,7 +13,7 @@ from oilcast.arrays import Floats, Ints, above_zero
 from oilcast.calendars.periods import Frequency
 from oilcast.market.question import Question
 from oilcast.market.view import Market
-from oilcast.modelling.distribution import expectation
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import NORMAL_SCORES, Forecast
 from oilcast.modelling.joint import correlation_of
 from oilcast_combination.ranges.volatility import Walk
@@ -106,5 +106,5 @@ def _quantiles(mean: Floats, widths: Floats, is_signed: bool) -> Floats:
     widths = np.minimum(widths, _WIDEST)
     skew = _MOST_SKEW * np.tanh(widths / _SKEW_WIDTH)
     shape = np.exp(widths[:, None] * (NORMAL_SCORES - np.outer(skew, NORMAL_SCORES**2)))
-    quantiles: Floats = shape * (above_zero(mean) / expectation(shape))[:, None]
+    quantiles: Floats = shape * (above_zero(mean) / Distribution(shape).expectation())[:, None]
     return quantiles

@@ -12,6 +12,7 @@ from oilcast.text import printable
 from oilcast_evaluation.report import charts, matrices
 from oilcast_evaluation.scoring import views
 from oilcast_evaluation.scoring.comparison import Comparison
+from oilcast_evaluation.scoring.notes import form_of_the_tests
 from oilcast_evaluation.scoring.ranking import Ranking, rank
 from oilcast_evaluation.studies.compared import Replication
 from oilcast_evaluation.studies.plots import Plot
@@ -74,7 +75,7 @@ def backtest_page(backtest: Backtest) -> str:
         "headline": headline,
         "sentences": sentences,
         "points": verdict.points(backtest),
-        "form_of_the_tests": verdict.form_of_the_tests(spec),
+        "form_of_the_tests": form_of_the_tests(spec),
         "colours": colours,
         "like_terms": ranking.is_narrowed and matrices.of_scores(backtest, shared, matrices.ratio),
         "accuracy": {

@@ -10,7 +10,7 @@ import numpy as np
 
 from oilcast.arrays import Flags, Floats
 from oilcast.messages.backtest import CAVEATS, Backtest, Contribution, Score, Variance
-from oilcast.modelling.distribution import crps
+from oilcast.modelling.distribution import Distribution
 from oilcast_evaluation.statistics import accuracy, direction, losses
 
 Cells = tuple[int | slice, int | slice]
@@ -165,7 +165,7 @@ def _band_losses(quantiles: Floats, outcomes: Floats) -> dict[str, float]:
     return {
         "coverage_80": float(losses.covered(quantiles, outcomes, 80).mean()),
         "coverage_90": float(losses.covered(quantiles, outcomes, 90).mean()),
-        "crps": float(crps(quantiles, outcomes).mean()),
+        "crps": float(Distribution(quantiles).crps(outcomes).mean()),
         "pinball": float(losses.pinball(quantiles, outcomes).mean()),
     }
 

@@ -17,13 +17,13 @@ from oilcast.messages.backtest import (
     Backtest,
     Contribution,
 )
-from oilcast.modelling.distribution import probability_below
+from oilcast.modelling.distribution import Distribution
 from oilcast.table import Table
 from oilcast_evaluation.scoring.comparison import Comparison
+from oilcast_evaluation.scoring.notes import form_of_the_tests
 from oilcast_evaluation.statistics import confidence_set as mcs
 from oilcast_evaluation.statistics import losses, stability
 from oilcast_evaluation.statistics.predictability import of_forecasts, of_series, p_values
-from oilcast_evaluation.wording.verdict import form_of_the_tests
 
 PIT_BINS = 10
 NOT_TESTABLE = "not testable"
@@ -150,7 +150,9 @@ def calibration(backtest: Backtest) -> Table:
             continue
         quantiles, outcomes = track.quantiles[cells][given], backtest.outcomes[cells][given]
         coverage = [losses.covered(quantiles, outcomes, band).mean() for band in (50, 80, 90)]
-        counts = np.histogram(probability_below(quantiles, outcomes), PIT_BINS, (0, 1))[0]
+        counts = np.histogram(
+            Distribution(quantiles).probability_below(outcomes), PIT_BINS, (0, 1)
+        )[0]
         rows.append((label, horizon, len(outcomes), *coverage, *(counts / len(outcomes))))
     note = "pit_k is the share of outcomes in the kth tenth of the forecast distribution."
     return Table(

@@ -6,10 +6,10 @@ from textwrap import fill
 
 from oilcast.messages.backtest import CAVEATS, Backtest, Score
 from oilcast.text import printable
+from oilcast_evaluation.scoring.notes import form_of_the_tests
 from oilcast_evaluation.scoring.ranking import rank
 from oilcast_evaluation.wording.verdict import (
     SIGNIFICANT,
-    form_of_the_tests,
     points,
     setting,
     subject,

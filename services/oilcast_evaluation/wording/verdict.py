@@ -83,12 +83,6 @@ def points(backtest: Backtest) -> str:
     )
 
 
-def form_of_the_tests(spec: BacktestSpec) -> str:
-    if spec.variance is Variance.HARVEY:
-        return "in Harvey's and Newey-West's forms, which reject too often"
-    return "on the cosine variance"
-
-
 def verdict(backtest: Backtest, ranking: Ranking) -> tuple[str, list[str]]:
     """A headline, and a few sentences on the best model's record."""
     benchmark, noun = backtest.benchmarks[0], backtest.spec.frequency.noun

@@ -22,7 +22,7 @@ from oilcast.modelling.specs import PLUS_LIST
 from oilcast_statespace.schwartz_smith.prediction import LogPrices, average_price
 
 if TYPE_CHECKING:
-    from oilcast_statespace.schwartz_smith.likelihood import Filtered
+    from oilcast_statespace.schwartz_smith.likelihood import CurveHistory, Filtered
 
 DAILY = Frequency.DAILY
 MIN_PERIODS = 24

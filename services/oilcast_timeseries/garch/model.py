@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from oilcast.market.question import Question
 from oilcast.market.view import Market
-from oilcast.modelling.distribution import expectation
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.effort import usual_periods
 from oilcast.modelling.forecast import QUANTILE_LEVELS, Forecast, Point
 from oilcast.modelling.model import DAILY_TO_MONTHLY, Family, FittedModel
@@ -94,7 +94,7 @@ class Garch(FittedModel):
             path = quantiles[:, _MEDIAN].copy()
             return Forecast(path, quantiles, notes=(note,), point=Point.MEDIAN).tied(spread)
         mean = np.exp(outlook.log_mean_growth)
-        gaps = mean / expectation(quantiles)
+        gaps = mean / Distribution(quantiles).expectation()
         if clock.overlap:
             # Widening it for averages has moved the range's mean, so it is set back on the paper's.
             return Forecast(mean, quantiles * gaps[:, None]).tied(spread)

@@ -8,7 +8,7 @@ import numpy as np
 from oilcast.arrays import Floats
 from oilcast.errors import InvalidInput
 from oilcast.messages.forecast_reply import ForecastReply
-from oilcast.modelling.distribution import probability_below
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import QUANTILE_NAMES
 from oilcast.table import Table
 
@@ -29,8 +29,8 @@ def path(result: ForecastReply, above: Sequence[float] = (), below: Sequence[flo
         quantiles = forecast.quantiles
         if quantiles is None:
             quantiles = np.full((len(forecast.mean), len(QUANTILE_NAMES)), np.nan)
-        chances = [1 - probability_below(quantiles, level) for level in above]
-        chances += [probability_below(quantiles, level) for level in below]
+        chances = [1 - Distribution(quantiles).probability_below(level) for level in above]
+        chances += [Distribution(quantiles).probability_below(level) for level in below]
         cells = np.column_stack([forecast.mean, quantiles, *chances]).tolist()
         for period, horizon, values in zip(result.periods, forecast.horizons, cells, strict=True):
             rows.append((model, period, int(horizon), *values))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from statistics import NormalDist
 from typing import Self
 
 import numpy as np
@@ -11,11 +10,13 @@ import numpy as np
 from oilcast import errors
 from oilcast.arrays import Floats, Ints
 from oilcast.market.view import Input
+from oilcast.modelling.distribution import NORMAL_SCORES as NORMAL_SCORES
+from oilcast.modelling.distribution import QUANTILE_LEVELS as QUANTILE_LEVELS
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.joint import Joint, correlation_of
+from oilcast.modelling.link import Link
 
-QUANTILE_LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
 QUANTILE_NAMES = tuple(f"q{round(100 * level):02d}" for level in QUANTILE_LEVELS)
-NORMAL_SCORES: Floats = np.array([NormalDist().inv_cdf(level) for level in QUANTILE_LEVELS])
 
 
 class Point(StrEnum):
@@ -56,6 +57,10 @@ class Driver:
     title: str
     #: One plain sentence. It gives effects in percent, which hold in any currency and period.
     sentence: str
+    #: Its share of the path at the horizon that the sentence names, where it has one.
+    weight: float | None = None
+    #: The date or period that today's reading is compared with, where there is one.
+    compared_with: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +81,17 @@ class Forecast:
     #: How the horizons move together: the source of sample paths, and of a year's range.
     joint: Joint | None = None
     drivers: tuple[Driver, ...] = ()
+    #: Each period's distribution, where the seven quantiles would not give its tails.
+    tails: Distribution | None = None
+    #: For a fuel or a grade: the crude that it follows, and its margin.
+    link: Link | None = None
+
+    @property
+    def distribution(self) -> Distribution | None:
+        """The source of any other quantile, and of chances."""
+        if self.tails is None and self.quantiles is not None:
+            return Distribution(self.quantiles)
+        return self.tails
 
     @property
     def horizons(self) -> Ints:
@@ -92,6 +108,8 @@ class Forecast:
             mean=moved(self.mean),
             quantiles=None if self.quantiles is None else moved(self.quantiles),
             joint=None if self.joint is None else self.joint.mapped(factor, shift),
+            tails=self.tails and replace(self.tails, knots=moved(self.tails.knots)),
+            link=self.link and self.link.scaled(factor),
             members=tuple(
                 replace(each, mean=moved(each.mean), without=moved(each.without))
                 for each in self.members

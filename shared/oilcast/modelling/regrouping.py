@@ -9,7 +9,9 @@ from oilcast.calendars.periods import Calendar, Frequency
 from oilcast.errors import InvalidInput
 from oilcast.market.question import Question
 from oilcast.market.view import Market
-from oilcast.modelling.forecast import QUANTILE_LEVELS, Forecast, Member
+from oilcast.modelling.distribution import QUANTILE_LEVELS, Distribution, normal_cdf
+from oilcast.modelling.forecast import Forecast, Member
+from oilcast.modelling.link import Link
 
 MONTHLY = Frequency.MONTHLY
 
@@ -66,11 +68,18 @@ def regroup(
             each, mean=averaged(each.mean), weight=weight, without=averaged(each.without)
         )
 
+    def parts(link: Link) -> Link:
+        """Steps that are over are not split, so a period that has some has no parts."""
+        season, margin = (averaged(each, known * np.nan) for each in (link.season, link.margin))
+        return replace(link, season=season, margin=margin, errors=None)
+
     result = replace(
         forecast,
         mean=averaged(forecast.mean),
         members=tuple(map(member, forecast.members)),
         first_horizon=first_horizon,
+        tails=None,
+        link=forecast.link and parts(forecast.link),
     )
     if np.isnan(known).any():
         result = result.noting(
@@ -78,6 +87,10 @@ def regroup(
         )
     if forecast.joint is not None:
         joint = replace(forecast.joint.between(0, ahead), known=known, steps_a_period=size)
+        if forecast.tails is not None:
+            scores = forecast.tails.scores
+            knots = joint.period_quantiles(normal_cdf(scores).tolist())
+            result = replace(result, tails=Distribution(knots, scores))
         return replace(result, joint=joint, quantiles=joint.period_quantiles(QUANTILE_LEVELS))
     if forecast.quantiles is None:
         return result

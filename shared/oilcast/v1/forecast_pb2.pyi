@@ -269,6 +269,9 @@ class Forecast(_message.Message):
     POINT_FIELD_NUMBER: _builtins.int
     JOINT_FIELD_NUMBER: _builtins.int
     DRIVERS_FIELD_NUMBER: _builtins.int
+    NOTE_KINDS_FIELD_NUMBER: _builtins.int
+    TAILS_FIELD_NUMBER: _builtins.int
+    LINK_FIELD_NUMBER: _builtins.int
     first_horizon: _builtins.int
     """0 if the path starts with the period in progress, otherwise 1."""
     point: Global___Point.ValueType
@@ -305,6 +308,18 @@ class Forecast(_message.Message):
     def drivers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Driver]:
         """The forces that move the path."""
 
+    @_builtins.property
+    def note_kinds(self) -> _containers.RepeatedCompositeFieldContainer[Global___NoteKind]:
+        """What `notes` are about, for those that have a kind."""
+
+    @_builtins.property
+    def tails(self) -> Global___Distribution:
+        """Each period's distribution. Absent where it follows from `quantiles`."""
+
+    @_builtins.property
+    def link(self) -> Global___Link:
+        """For a fuel or a grade: the crude that it follows, and its margin."""
+
     def __init__(
         self,
         *,
@@ -318,14 +333,181 @@ class Forecast(_message.Message):
         point: Global___Point.ValueType = ...,
         joint: Global___Joint | None = ...,
         drivers: _abc.Iterable[Global___Driver] | None = ...,
+        note_kinds: _abc.Iterable[Global___NoteKind] | None = ...,
+        tails: Global___Distribution | None = ...,
+        link: Global___Link | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["joint", b"joint"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["joint", b"joint", "link", b"link", "tails", b"tails"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["drivers", b"drivers", "first_horizon", b"first_horizon", "joint", b"joint", "mean", b"mean", "members", b"members", "notes", b"notes", "parameters", b"parameters", "point", b"point", "quantiles", b"quantiles", "traces", b"traces"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["drivers", b"drivers", "first_horizon", b"first_horizon", "joint", b"joint", "link", b"link", "mean", b"mean", "members", b"members", "note_kinds", b"note_kinds", "notes", b"notes", "parameters", b"parameters", "point", b"point", "quantiles", b"quantiles", "tails", b"tails", "traces", b"traces"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Forecast: _TypeAlias = Forecast  # noqa: Y015
+
+@_typing.final
+class NoteKind(_message.Message):
+    """What a note is about, so that a program need not read its words."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class TextsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class NumbersEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    INDEX_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    TEXTS_FIELD_NUMBER: _builtins.int
+    NUMBERS_FIELD_NUMBER: _builtins.int
+    ROUTINE_FIELD_NUMBER: _builtins.int
+    index: _builtins.int
+    """Its place in the list of notes, from 0."""
+    kind: _builtins.str
+    """Such as "member_left_out"."""
+    routine: _builtins.bool
+    """It says how a method works, and needs no action."""
+    @_builtins.property
+    def texts(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """The names and dates in it."""
+
+    @_builtins.property
+    def numbers(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """The figures in it."""
+
+    def __init__(
+        self,
+        *,
+        index: _builtins.int = ...,
+        kind: _builtins.str = ...,
+        texts: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        numbers: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        routine: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["index", b"index", "kind", b"kind", "numbers", b"numbers", "routine", b"routine", "texts", b"texts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___NoteKind: _TypeAlias = NoteKind  # noqa: Y015
+
+@_typing.final
+class Distribution(_message.Message):
+    """A quantile function for each period, joined as those of `Joint` are."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCORES_FIELD_NUMBER: _builtins.int
+    KNOTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def scores(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Normal scores, in rising order."""
+
+    @_builtins.property
+    def knots(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Period by period, the price at each score."""
+
+    def __init__(
+        self,
+        *,
+        scores: _abc.Iterable[_builtins.float] | None = ...,
+        knots: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["knots", b"knots", "scores", b"scores"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Distribution: _TypeAlias = Distribution  # noqa: Y015
+
+@_typing.final
+class Link(_message.Message):
+    """A path as factor * ((1 - late) * crude(t) + late * crude(t - 1)) + season + margin."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CRUDE_FIELD_NUMBER: _builtins.int
+    CRUDE_MODEL_FIELD_NUMBER: _builtins.int
+    FACTOR_FIELD_NUMBER: _builtins.int
+    LATE_FIELD_NUMBER: _builtins.int
+    SEASON_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
+    ERRORS_FIELD_NUMBER: _builtins.int
+    crude: _builtins.str
+    """The crude's series."""
+    crude_model: _builtins.str
+    """The specification that forecasts the crude."""
+    factor: _builtins.float
+    """The target's units for one of the crude's."""
+    late: _builtins.float
+    """The share of crude's move that arrives a period late."""
+    @_builtins.property
+    def season(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """One a period."""
+
+    @_builtins.property
+    def margin(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """One a period."""
+
+    @_builtins.property
+    def errors(self) -> Global___Joint:
+        """The margin's errors, which are independent of crude's."""
+
+    def __init__(
+        self,
+        *,
+        crude: _builtins.str = ...,
+        crude_model: _builtins.str = ...,
+        factor: _builtins.float = ...,
+        late: _builtins.float = ...,
+        season: _abc.Iterable[_builtins.float] | None = ...,
+        margin: _abc.Iterable[_builtins.float] | None = ...,
+        errors: Global___Joint | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["errors", b"errors"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crude", b"crude", "crude_model", b"crude_model", "errors", b"errors", "factor", b"factor", "late", b"late", "margin", b"margin", "season", b"season"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Link: _TypeAlias = Link  # noqa: Y015
 
 @_typing.final
 class Joint(_message.Message):
@@ -391,21 +573,31 @@ class Driver(_message.Message):
 
     TITLE_FIELD_NUMBER: _builtins.int
     SENTENCE_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    COMPARED_WITH_FIELD_NUMBER: _builtins.int
     title: _builtins.str
     """Its name."""
     sentence: _builtins.str
     """What it does to the path and why, in one plain sentence."""
+    weight: _builtins.float
+    """Its share of the path at the horizon that the sentence names."""
+    compared_with: _builtins.str
+    """The date or period that today's reading is compared with. Empty if there is none."""
     def __init__(
         self,
         *,
         title: _builtins.str = ...,
         sentence: _builtins.str = ...,
+        weight: _builtins.float | None = ...,
+        compared_with: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "weight", b"weight"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["sentence", b"sentence", "title", b"title"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "compared_with", b"compared_with", "sentence", b"sentence", "title", b"title", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
+    _WhichOneofArgType__weight: _TypeAlias = _typing.Literal["_weight", b"_weight"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight) -> _WhichOneofReturnType__weight | None: ...
 
 Global___Driver: _TypeAlias = Driver  # noqa: Y015
 

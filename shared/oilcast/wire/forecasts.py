@@ -1,4 +1,4 @@
-"""Orders and answers as messages."""
+"""Submissions and answers as messages."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
@@ -13,6 +13,7 @@ from oilcast.limits import MAX_MESSAGE_BYTES, MAX_ORIGINS
 from oilcast.market.question import Question
 from oilcast.market.view import Input
 from oilcast.messages.submission import Submission
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import (
     QUANTILE_LEVELS,
     Answer,
@@ -24,10 +25,12 @@ from oilcast.modelling.forecast import (
     Point,
 )
 from oilcast.modelling.joint import Joint
+from oilcast.modelling.link import Link
 from oilcast.modelling.registry import parse_model
 from oilcast.modelling.specs import spec_text
 from oilcast.v1 import forecast_pb2 as pb
 from oilcast.wire.fields import from_message, to_message
+from oilcast.wire.notes import kinds_to_messages, notes_from_messages
 
 _POINTS = {None: pb.POINT_UNSPECIFIED, Point.MEAN: pb.POINT_MEAN, Point.MEDIAN: pb.POINT_MEDIAN}
 _POINTS_BACK = {number: point for point, number in _POINTS.items()}
@@ -134,8 +137,14 @@ def _fill_forecast(message: pb.Forecast, forecast: Forecast, detailed: bool) -> 
         )
     message.point = _POINTS[forecast.point]
     for driver in forecast.drivers:
-        message.drivers.add(title=driver.title, sentence=driver.sentence)
+        message.drivers.add(**vars(driver))
+    if (tails := forecast.tails) is not None:
+        message.tails.scores.extend(tails.scores.tolist())
+        message.tails.knots.extend(tails.knots.ravel().tolist())
+    if forecast.link is not None:
+        _fill_link(message.link, forecast.link, detailed)
     if detailed:
+        message.note_kinds.extend(kinds_to_messages(forecast.notes))
         if forecast.joint is not None:
             _fill_joint(message.joint, forecast.joint)
         for name, value in forecast.parameters.items():
@@ -150,7 +159,7 @@ def _forecast(message: pb.Forecast) -> Forecast:
         quantiles=np.array(quantiles).T if quantiles else None,
         parameters={parameter.name: parameter.value for parameter in message.parameters},
         traces={trace.name: trace_from_message(trace) for trace in message.traces},
-        notes=tuple(message.notes),
+        notes=notes_from_messages(message.notes, message.note_kinds),
         members=tuple(
             Member(
                 m.model, _floats(m.mean), _floats(m.weight), _floats(m.without), m.left_out, m.title
@@ -160,7 +169,35 @@ def _forecast(message: pb.Forecast) -> Forecast:
         first_horizon=message.first_horizon,
         point=_POINTS_BACK.get(message.point),
         joint=_joint(message.joint) if message.HasField("joint") else None,
-        drivers=tuple(Driver(each.title, each.sentence) for each in message.drivers),
+        drivers=tuple(
+            Driver(d.title, d.sentence, d.weight if d.HasField("weight") else None, d.compared_with)
+            for d in message.drivers
+        ),
+        tails=_tails(message.tails) if message.HasField("tails") else None,
+        link=_link(message.link) if message.HasField("link") else None,
+    )
+
+
+def _tails(message: pb.Distribution) -> Distribution:
+    scores = _floats(message.scores)
+    return Distribution(_floats(message.knots).reshape(-1, len(scores)), scores)
+
+
+def _fill_link(message: pb.Link, link: Link, detailed: bool) -> None:
+    message.crude, message.crude_model = link.crude, link.crude_model
+    message.factor, message.late = link.factor, link.late
+    message.season.extend(link.season.tolist())
+    message.margin.extend(link.margin.tolist())
+    if detailed and link.errors is not None:
+        _fill_joint(message.errors, link.errors)
+
+
+def _link(message: pb.Link) -> Link:
+    return Link(
+        *(message.crude, message.crude_model, message.factor, message.late),
+        season=_floats(message.season),
+        margin=_floats(message.margin),
+        errors=_joint(message.errors) if message.HasField("errors") else None,
     )
 
 
