@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from oilcast.presenting.text_table import laid_out
 from oilcast.table import Row, plain_cell
 from oilcast.table import write_csv as write_csv
 from oilcast.text import printable
-from oilcast_cli.layout import laid_out
 
 if TYPE_CHECKING:
     from rich.console import Console

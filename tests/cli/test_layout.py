@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from oilcast_cli.layout import laid_out
+from oilcast.presenting.text_table import laid_out
 
 
 def test_numbers_align_right_and_headings_stand_on_the_rule():
