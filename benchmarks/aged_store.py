@@ -20,7 +20,7 @@ from oilcast.calendars.periods import Frequency
 from oilcast.market.snapshot import Snapshot
 from oilcast.runtime.sql import open_engine
 from oilcast_ingestion.releases import Releases
-from oilcast_ingestion.store import Store
+from oilcast_ingestion.store.transactions import Store
 
 YEARS = 10
 ROUNDS = 9

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from oilcast.work.solver import Solver
     from oilcast_combination.pooling.combiner import Combiner
     from oilcast_evaluation.service import Evaluation
-    from oilcast_ingestion.retention import Revisions
     from oilcast_ingestion.service import Ingestion
+    from oilcast_ingestion.store.retention import Revisions
 
 #: How many models a process fits at once, and how many combinations it pools. These bound its
 #: memory. One caller gets half.
@@ -81,7 +81,7 @@ class Services:
 
     @cached_property
     def revisions(self) -> "Revisions":
-        from oilcast_ingestion.retention import Revisions
+        from oilcast_ingestion.store.retention import Revisions
 
         return Revisions(self.engine)
 
@@ -148,7 +148,7 @@ class Services:
 
             return RemoteSnapshots(self.channel("ingestion"))
         if self._embedded and (file := self.settings.sqlite_file()) is not None:
-            from oilcast_ingestion.snapshot_files import FiledSnapshots
+            from oilcast_ingestion.store.snapshot_files import FiledSnapshots
 
             folder = self.settings.home_folder() / "snapshot"
             return FiledSnapshots(file, folder, lambda: self.ingestion)
@@ -192,13 +192,11 @@ SERVICES: dict[str, dict[str, Offer]] = {
         ),
         "RevisionService": Offer(
             "revisions",
-            "oilcast_ingestion.retention_servicer",
+            "oilcast_ingestion.store.servicer",
             lambda s: (s.revisions,),
             is_public=True,
         ),
-        "HoldService": Offer(
-            "holds", "oilcast_ingestion.retention_servicer", lambda s: (s.revisions,)
-        ),
+        "HoldService": Offer("holds", "oilcast_ingestion.store.servicer", lambda s: (s.revisions,)),
         "SnapshotService": Offer("snapshots", "oilcast.rpc.snapshots", lambda s: (s.snapshots,)),
     },
     **{family: {"ModelService": _MODELS} for family in WORKER_FAMILIES},

@@ -14,7 +14,7 @@ from oilcast.market.question import Question
 from oilcast.messages.datasets import SeriesSummary
 from oilcast.modelling.model import Specification
 from oilcast.modelling.registry import model_class, model_names, parse_model
-from oilcast_ingestion.store import StoredSeries
+from oilcast_ingestion.store.transactions import StoredSeries
 
 _TARGETS = ("wti", "brent", "rac")
 

@@ -28,8 +28,8 @@ from oilcast_ingestion.merging import merge
 from oilcast_ingestion.plausibility import check_plausible
 from oilcast_ingestion.readiness import readiness
 from oilcast_ingestion.releases import Dating, Releases
-from oilcast_ingestion.snapshots import StoredSnapshots
-from oilcast_ingestion.store import Reader, Store, StoredSeries, Writer
+from oilcast_ingestion.store.snapshots import StoredSnapshots
+from oilcast_ingestion.store.transactions import Reader, Store, StoredSeries, Writer
 
 _SIMULATED = "The store holds a simulated market."
 _EMPTY = (

@@ -20,9 +20,9 @@ from oilcast.v1 import ingestion_pb2 as pb
 from oilcast.v1 import ingestion_pb2_grpc as rpc
 from oilcast_cli.main import main
 from oilcast_ingestion.providers import endpoint
-from oilcast_ingestion.retention import Revisions
 from oilcast_ingestion.servicer import IngestionServicer
-from oilcast_ingestion.tables import series
+from oilcast_ingestion.store.retention import Revisions
+from oilcast_ingestion.store.tables import series
 from tests.ingestion.importing import eia_workbook
 from tests.support.commands import rows_of
 

@@ -15,10 +15,10 @@ from oilcast.errors import InvalidInput, NotFound
 from oilcast.market.snapshot import Provenance
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.runtime.sql import open_engine
-from oilcast_ingestion.retention import Revisions
 from oilcast_ingestion.service import Ingestion
-from oilcast_ingestion.store import Reader
-from oilcast_ingestion.tables import observations
+from oilcast_ingestion.store.retention import Revisions
+from oilcast_ingestion.store.tables import observations
+from oilcast_ingestion.store.transactions import Reader
 from tests.ingestion.importing import Importer
 
 START = date(2020, 1, 6)

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from oilcast.errors import InvalidInput
-from oilcast_ingestion import snapshot_files
 from oilcast_ingestion.service import Ingestion
-from oilcast_ingestion.snapshot_files import FiledSnapshots
+from oilcast_ingestion.store import snapshot_files
+from oilcast_ingestion.store.snapshot_files import FiledSnapshots
 from tests.ingestion.test_retention import content, prices
 
 CURVE = "date,rank,value\n2020-01-06,1,50\n2020-01-06,3,52\n2020-01-07,1,51\n"

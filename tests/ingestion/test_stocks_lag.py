@@ -6,7 +6,7 @@ import pytest
 import sqlalchemy as sa
 
 from oilcast.runtime import sql
-from oilcast_ingestion.store import MIGRATIONS, VERSION_TABLE
+from oilcast_ingestion.store.transactions import MIGRATIONS, VERSION_TABLE
 from tests.ingestion.importing import Importer
 from tests.support.markets import day
 

@@ -17,8 +17,8 @@ from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import ImportOptions
 from oilcast.runtime.sql import open_engine
 from oilcast_ingestion.service import Upload
-from oilcast_ingestion.store import VERSION_TABLE
-from oilcast_ingestion.tables import metadata
+from oilcast_ingestion.store.tables import metadata
+from oilcast_ingestion.store.transactions import VERSION_TABLE
 from tests.ingestion.importing import Importer
 
 PRICES = "date,value\n2020-01-10,59.5\n2020-01-13,58.25\n2020-01-14,58.75\n"

@@ -14,7 +14,7 @@ from oilcast_ingestion.provider_files.fitting import fitted
 from oilcast_ingestion.providers.fetched import Fetched
 from oilcast_ingestion.reading.files import read_file
 from oilcast_ingestion.releases import Releases
-from oilcast_ingestion.store import Reader
+from oilcast_ingestion.store.transactions import Reader
 
 
 @dataclass(frozen=True)

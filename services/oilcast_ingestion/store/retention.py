@@ -13,8 +13,8 @@ from oilcast.errors import NotFound, did_you_mean
 from oilcast.messages.retention import Revision
 from oilcast.runtime.sql import transaction
 from oilcast_ingestion.sample import SAMPLE_ID
-from oilcast_ingestion.store import Reader, Store
-from oilcast_ingestion.tables import observations, revisions, series
+from oilcast_ingestion.store.tables import observations, revisions, series
+from oilcast_ingestion.store.transactions import Reader, Store
 
 #: Later than any clock, and unlike infinity a number that every dump and restore can spell.
 _FOR_GOOD = 1e18

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from oilcast_ingestion.tables import observations, revisions, series
+from oilcast_ingestion.store.tables import observations, revisions, series
 
 #: Past this many changed rows, a series may as well be read whole.
 MANY_CHANGES = 1_000

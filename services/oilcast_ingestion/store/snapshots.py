@@ -10,7 +10,7 @@ from oilcast.market.lazy_histories import LazyHistories
 from oilcast.market.snapshot import Provenance, Snapshot
 from oilcast_ingestion.releases import Dating, Releases
 from oilcast_ingestion.sample import SAMPLE_ID, sample_snapshot
-from oilcast_ingestion.store import Reader, Store, StoredSeries
+from oilcast_ingestion.store.transactions import Reader, Store, StoredSeries
 
 #: With the newest state of each series, this bounds the memory that histories take.
 _SNAPSHOTS_KEPT = 4

@@ -7,7 +7,7 @@ from oilcast.v1 import holds_pb2, holds_pb2_grpc, revisions_pb2_grpc
 from oilcast.v1 import revisions_pb2 as pb
 from oilcast.wire.fields import to_message
 from oilcast.wire.paging import page_asked
-from oilcast_ingestion.retention import Revisions
+from oilcast_ingestion.store.retention import Revisions
 
 
 class RevisionServicer(revisions_pb2_grpc.RevisionServiceServicer):

@@ -23,11 +23,11 @@ from oilcast.market.snapshot import Provenance
 from oilcast.runtime.calls import caller_name
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.text import printable
-from oilcast_ingestion import snapshot_queries as queries
 from oilcast_ingestion.releases import Dating, Releases, find
-from oilcast_ingestion.tables import observations, revisions, series, syncs
+from oilcast_ingestion.store import queries
+from oilcast_ingestion.store.tables import observations, revisions, series, syncs
 
-MIGRATIONS = Path(__file__).with_name("migrations")
+MIGRATIONS = Path(__file__).parent.with_name("migrations")
 VERSION_TABLE = "ingestion_version"
 _CURVE_CELL = np.dtype([("column", "<u2"), ("value", "<f8")])
 _ROWS_A_STATEMENT = 20_000

@@ -1,0 +1,1 @@
+"""The vintage store: its tables, its revisions and their snapshots."""
