@@ -2,10 +2,11 @@
 
 The log oil price is a random walk plus a mean-reverting deviation (Schwartz and Smith 2000),
 with clustered volatility. Futures are that model's prices plus noise. Stocks fall when the
-deviation is high, and a slow business cycle moves freight, metals, shares and rates.
+deviation is high, and a slow business cycle moves freight, metals, shares and rates. Fuels
+are crude plus a seasonal margin that reverts, the pump follows them late, and gas goes its own way.
 """
 
-from calendar import THURSDAY
+from calendar import MONDAY, THURSDAY
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
@@ -32,10 +33,16 @@ LEVEL_DRIFT_PER_YEAR = 0.025
 RISK_PREMIUM_PER_YEAR = 0.04
 RANKS = tuple(range(1, 37))
 TENOR_MONTHS = (1, 3, 6, 12)
+#: What midwinter adds to a product's log margin over crude, and how fast a shock to it fades.
+_WINTER_PREMIUMS, _MARGIN_HALF_LIFE = {"gasoline": -0.04, "heating_oil": 0.03}, 30
 
 _FIRST_DAY, _FIRST_DAILY, _LAST_DAY = (
     parse_span(day)[0] for day in ("1973-01-01", "1983-01-01", "2021-12-31")
 )
+_FIRST_FUEL_CURVE = parse_span("2007-01-01")[0]
+#: The months in which an outlook came out, and those that it forecasts, counted from its own.
+_ISSUES = np.arange(MONTHLY.period_of(parse_span("2008-01")[0]), MONTHLY.period_of(_LAST_DAY) + 1)
+_AHEAD = np.arange(25)
 
 
 @dataclass(frozen=True)
@@ -79,6 +86,9 @@ def simulate_market(seed: int = 0) -> Snapshot:
     economy = _economy(random)
     parts = (_oil_prices, _quantities, _other_markets, _consumer_prices, _outlooks, _euro)
     made = {history.info.name: history for part in parts for history in part(economy, random)}
+    # A new part goes last, so that a seed gives the others the values that they had.
+    for part in (_fuels, _product_curves, _natural_gas):
+        made |= {history.info.name: history for history in part(economy, random, made)}
     histories = (*made.values(), monthly_curves(made["wti_futures"], since="2008"))
     return Snapshot.of(histories, f"simulated-{seed}", Provenance.SIMULATED)
 
@@ -155,6 +165,16 @@ def _log_futures(level: Floats, deviation: Floats, years: Floats) -> Floats:
     return level[:, None] + decay * deviation[:, None] - premium + variance / 2
 
 
+def _winter(days: Ints) -> Floats:
+    """1 at New Year, and -1 in July."""
+    return np.cos(2 * np.pi * days / DAYS_PER_YEAR)
+
+
+def _usual_crack(product: str, deviation: Floats, days: Ints) -> Floats:
+    """Products share only part of crude's deviation, so a wide spread foretells a rise."""
+    return 0.18 - 0.2 * deviation + _WINTER_PREMIUMS[product] * _winter(days)
+
+
 def _oil_prices(economy: _Economy, random: Generator) -> Iterator[History]:
     count = len(economy.days)
     for name, premium in (("wti", np.zeros(count)), ("brent", economy.brent_premium)):
@@ -163,11 +183,9 @@ def _oil_prices(economy: _Economy, random: Generator) -> Iterator[History]:
         curve = _log_futures(economy.level + premium, economy.deviation, years)
         curve += random.normal(0, 0.002, years.shape) * (1 + np.exp(-4 * years))
         yield economy.daily(f"{name}_futures", np.exp(curve).round(2), RANKS)
-    season = np.cos(2 * np.pi * economy.days / DAYS_PER_YEAR)
-    for name, winter_premium in (("gasoline", -0.04), ("heating_oil", 0.03)):
-        # Products share only part of crude's deviation, so a wide spread foretells a rise.
-        crack = 0.18 - 0.2 * economy.deviation + winter_premium * season
-        crack += _stationary(random, count, half_life=30, spread=0.06)
+    for name in _WINTER_PREMIUMS:
+        crack = _usual_crack(name, economy.deviation, economy.days)
+        crack += _stationary(random, count, _MARGIN_HALF_LIFE, spread=0.06)
         yield economy.daily(name, np.exp(economy.log_spot + crack) / GALLONS_PER_BARREL)
     average = economy.monthly_means(np.exp(economy.log_spot))
     discount = 0.07 + _stationary(random, len(average), half_life=4, spread=0.025)
@@ -242,20 +260,97 @@ def _consumer_prices(economy: _Economy, random: Generator) -> Iterator[History]:
 
 def _outlooks(economy: _Economy, random: Generator) -> Iterator[History]:
     """An issue a month from 2008: last month's curve, with an error of judgement."""
-    issues = economy.months[economy.months >= MONTHLY.period_of(parse_span("2008-01")[0])]
-    seen = economy.days.searchsorted(MONTHLY.first_day(issues)) - 1
-    ahead = np.arange(25)
-    path = _log_futures(economy.level[seen], economy.deviation[seen], (ahead + 0.5) / 12)
-    path += random.normal(0, 0.04, (len(issues), 1)) * np.sqrt((ahead + 1) / 12)
+    seen = economy.days.searchsorted(MONTHLY.first_day(_ISSUES)) - 1
+    path = _log_futures(economy.level[seen], economy.deviation[seen], (_AHEAD + 0.5) / 12)
+    path += random.normal(0, 0.04, (len(_ISSUES), 1)) * np.sqrt((_AHEAD + 1) / 12)
     for name, discount in (("steo_wti", 0.0), ("steo_brent", -0.02), ("steo_rac", 0.07)):
-        yield History.published(
-            CATALOG[name],
-            MONTHLY.first_day((issues[:, None] + ahead).ravel()),
-            np.exp(path - discount).ravel().round(2),
-            MONTHLY.last_day(issues).repeat(len(ahead)),
-        )
+        yield _outlook(name, np.exp(path - discount).ravel())
+
+
+def _outlook(name: str, prices: Floats) -> History:
+    """From the months ahead of each issue in turn."""
+    periods = MONTHLY.first_day((_ISSUES[:, None] + _AHEAD).ravel())
+    issued = MONTHLY.last_day(_ISSUES).repeat(len(_AHEAD))
+    return History.published(CATALOG[name], periods, prices.round(2), issued)
 
 
 def _euro(economy: _Economy, random: Generator) -> Iterator[History]:
     swings = _stationary(random, len(economy.days), half_life=750, spread=0.13)
     yield economy.daily("usd_per_eur", 1.15 * np.exp(swings + 0.02 * economy.cycle))
+
+
+def _fuels(economy: _Economy, random: Generator, made: dict[str, History]) -> Iterator[History]:
+    days, count, months = economy.days, len(economy.days), len(economy.months)
+    brent = np.exp(economy.log_spot + economy.brent_premium)
+    spread = _stationary(random, months, half_life=4, spread=0.6)
+    yield economy.monthly("dubai", economy.monthly_means(brent) - 1.5 + spread)
+    wholesale = {"gasoline": _on_days(made["gasoline"], days)}
+    distillates = _stationary(random, count, half_life=60, spread=1.5)
+    for name, usual in (("jet_fuel", 7), ("diesel", 8)):
+        margin = usual + 1.2 * _winter(days) + distillates + _stationary(random, count, 15, 0.6)
+        wholesale[name] = (brent + margin) / GALLONS_PER_BARREL
+        yield economy.daily(name, wholesale[name])
+
+    mondays = np.arange(_FIRST_DAILY + (MONDAY - _FIRST_DAILY) % 7, _LAST_DAY + 1, 7)
+    seen = days.searchsorted(MONTHLY.first_day(_ISSUES)) - 1
+    crude_ahead = made["steo_brent"].table.reshape(len(_ISSUES), -1)
+    pump = {}
+    for fuel, taxes in (("gasoline", 0.6), ("diesel", 0.7)):
+        # A twelfth of the gap to the wholesale price closes each day.
+        passed_on = wholesale[fuel][0] + _filtered(
+            (wholesale[fuel] - wholesale[fuel][0]) / 12, 11 / 12
+        )
+        pump[fuel] = passed_on + taxes + _stationary(random, count, half_life=40, spread=0.02)
+        weekly = pump[fuel][days.searchsorted(mondays, "right") - 1].round(3)
+        yield History.published(CATALOG[f"us_retail_{fuel}"], mondays, weekly)
+        margin = (pump[fuel] - brent / GALLONS_PER_BARREL)[seen, None]
+        yield _outlook(
+            f"steo_us_retail_{fuel}", (crude_ahead / GALLONS_PER_BARREL + margin).ravel()
+        )
+    gasoline = 90 * economy.monthly_means(pump["gasoline"])
+    other_energy = 43 * np.exp(0.0025 * np.arange(months) + _stationary(random, months, 12, 0.03))
+    yield economy.monthly("cpi_gasoline", gasoline)
+    yield economy.monthly("cpi_energy", (gasoline + other_energy) / 2)
+
+
+def _on_days(history: History, days: Ints) -> Floats:
+    """A daily series on every day of the economy. Before it starts, it has its first value."""
+    known = history.latest()
+    return np.interp(days, known.days, known.values)
+
+
+def _product_curves(
+    economy: _Economy, random: Generator, made: dict[str, History]
+) -> Iterator[History]:
+    """Crude's futures, and the margin that is to be expected when the contract expires."""
+    quoted = economy.days >= _FIRST_FUEL_CURVE
+    days, deviation = economy.days[quoted], economy.deviation[quoted]
+    for name in _WINTER_PREMIUMS:
+        crack = np.log(_on_days(made[name], days) * GALLONS_PER_BARREL) - economy.log_spot[quoted]
+        unusual = crack - _usual_crack(name, deviation, days)
+        to_go = Contracts.of(f"{name}_futures").days_to_expiry(RANKS[:18], days[:, None])
+        years = to_go / DAYS_PER_YEAR
+        left = deviation[:, None] * np.exp(-REVERSION_PER_YEAR * years)
+        curve = _log_futures(economy.level[quoted], deviation, years)
+        curve += _usual_crack(name, left, days[:, None] + to_go)
+        curve += unusual[:, None] * 0.5 ** (years / STEP_YEARS / _MARGIN_HALF_LIFE)
+        yield _curve(name, days, curve - np.log(GALLONS_PER_BARREL), random)
+
+
+def _natural_gas(economy: _Economy, random: Generator, _: dict[str, History]) -> Iterator[History]:
+    count, half_life = len(economy.days), 60
+    level = np.log(3.0) + _stationary(random, count, half_life=1500, spread=0.3)
+    weather = _stationary(random, count, half_life, spread=0.2)
+    yield economy.daily("natural_gas", np.exp(level + weather + 0.1 * _winter(economy.days)))
+    quoted = economy.days >= _FIRST_FUEL_CURVE
+    days = economy.days[quoted]
+    to_go = Contracts.of("natural_gas_futures").days_to_expiry(RANKS[:18], days[:, None])
+    left = weather[quoted, None] * 0.5 ** (to_go / DAYS_PER_YEAR / STEP_YEARS / half_life)
+    curve = level[quoted, None] + left + 0.1 * _winter(days[:, None] + to_go)
+    yield _curve("natural_gas", days, curve, random)
+
+
+def _curve(spot: str, days: Ints, log_prices: Floats, random: Generator) -> History:
+    prices = np.exp(log_prices + random.normal(0, 0.002, log_prices.shape)).round(4)
+    ranks = RANKS[: prices.shape[1]]
+    return History.published(CATALOG[f"{spot}_futures"], days, prices, columns=ranks)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from oilcast.calendars.days import to_days
-from oilcast.market.catalog import CATALOG
+from oilcast.market.catalog import CATALOG, EXCHANGE_RATES
 from oilcast.market.history import History
 from oilcast.market.snapshot import Snapshot
 
@@ -28,10 +28,11 @@ def read_history(path, name=None):
     days = to_days(frame.pop("date").to_numpy(str))
     vintages = to_days(frame.pop("vintage").to_numpy(str)) if "vintage" in frame else None
     columns = () if "value" in frame else tuple(map(int, frame.columns))
-    info = CATALOG[name or path.stem]
+    info = (CATALOG | EXCHANGE_RATES)[name or path.stem]
     return History.published(info, days, frame.to_numpy(float), vintages, columns)
 
 
 @cache
 def real_snapshot():
-    return Snapshot.of(map(read_history, sorted((DATA / "market").glob("*.csv"))), id="real")
+    files = [file for part in ("market", "fuels") for file in sorted((DATA / part).glob("*.csv"))]
+    return Snapshot.of(map(read_history, files), id="real")

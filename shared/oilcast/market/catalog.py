@@ -1,6 +1,6 @@
 """The series that oilcast knows by name: their frequency, unit and release schedule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
@@ -12,6 +12,7 @@ from oilcast.calendars.periods import Frequency
 GALLONS_PER_BARREL = 42
 DOLLARS_PER_BARREL = "$/barrel"
 DOLLARS_PER_GALLON = "$/gallon"
+DOLLARS_PER_MMBTU = "$/MMBtu"
 #: The curve in EIA's monthly outlook. Each row is the mean of the five trading days to its date.
 MONTHLY_CURVE = "wti_monthly_futures"
 MONTHLY_CURVE_DAYS = 5
@@ -59,6 +60,14 @@ class SeriesInfo:
     guide: str = ""
     #: For a series that is dated by the day but quoted more rarely: the most days between quotes.
     days_apart: int = 0
+    #: A series of the user's own, which only shares its name with one of `SHARED_NAMES`.
+    #: Fingerprints are made of the `repr`, and editions record them, so it has no part in that.
+    namesake: bool = field(default=False, repr=False)
+
+    @property
+    def is_catalogued(self) -> bool:
+        """Whether this is the catalog's series. Ask this, and never whether its name is there."""
+        return self.name in CATALOG and not self.namesake
 
     @property
     def is_intramonth(self) -> bool:
@@ -111,6 +120,27 @@ EXCHANGE_RATES = {info.name: info for info in map(exchange_rate, ECB_CURRENCIES)
 
 _CURVE, _OUTLOOK, _GROWS = SeriesKind.CURVE, SeriesKind.FORECASTS, Nowcast.MEAN_GROWTH
 _STOCKS, _RATE = "thousand barrels", "% a year"
+
+_GALLON, _MMBTU = DOLLARS_PER_GALLON, DOLLARS_PER_MMBTU
+
+#: These names were free in a release, so a user may have a series under one. New entries go here.
+_ADDED = (
+    _daily("jet_fuel", _GALLON, "Kerosene-type jet fuel, US Gulf Coast"),
+    _daily("diesel", _GALLON, "Ultra-low sulphur diesel, New York Harbor"),
+    # Monday's prices come out on Tuesday.
+    SeriesInfo("us_retail_gasoline", Frequency.WEEKLY, _GALLON, "US regular gasoline, with tax", 1),
+    SeriesInfo("us_retail_diesel", Frequency.WEEKLY, _GALLON, "US highway diesel, with tax", 1),
+    _monthly("dubai", DOLLARS_PER_BARREL, "Dubai crude", 1, nowcast=Nowcast.GUIDED, guide="brent"),
+    _daily("natural_gas", _MMBTU, "Natural gas spot price at Henry Hub"),
+    _daily("gasoline_futures", _GALLON, "NYMEX RBOB gasoline futures, by rank", kind=_CURVE),
+    _daily("heating_oil_futures", _GALLON, "NYMEX heating oil futures, by rank", kind=_CURVE),
+    _daily("natural_gas_futures", _MMBTU, "NYMEX Henry Hub futures, by rank", kind=_CURVE),
+    _monthly("cpi_energy", "index", "US consumer prices of energy", 1),
+    _monthly("cpi_gasoline", "index", "US consumer prices of gasoline", 1),
+    _monthly("steo_us_retail_gasoline", _GALLON, "EIA's outlook for gasoline", 0, kind=_OUTLOOK),
+    _monthly("steo_us_retail_diesel", _GALLON, "EIA's outlook for diesel", 0, kind=_OUTLOOK),
+)
+SHARED_NAMES = frozenset(info.name for info in _ADDED)
 
 CATALOG: dict[str, SeriesInfo] = {
     info.name: info
@@ -182,6 +212,7 @@ CATALOG: dict[str, SeriesInfo] = {
         _monthly("steo_wti", DOLLARS_PER_BARREL, "EIA's outlook for WTI", 0, kind=_OUTLOOK),
         _monthly("steo_brent", DOLLARS_PER_BARREL, "EIA's outlook for Brent", 0, kind=_OUTLOOK),
         _monthly("steo_rac", DOLLARS_PER_BARREL, "EIA's outlook for rac", 0, kind=_OUTLOOK),
+        *_ADDED,
     )
 }
 
@@ -191,6 +222,7 @@ def how_to_get(name: str) -> str:
     vendor_only = {
         *("brent_futures", "raw_materials", "baltic_dry"),
         *("oil_equities", "equities", "libor", "dollar_index"),
+        *("gasoline_futures", "heating_oil_futures", "natural_gas_futures"),
     }
     by_file = f"`oilcast data import FILE --series {name}`"
     if name in STAND_INS:
