@@ -53,3 +53,17 @@ def test_any_text_is_a_model_that_round_trips_or_a_clear_error(text):
     except InvalidInput:
         return
     assert parse_model(spec_text(model)) == model
+
+
+@pytest.mark.parametrize(
+    ("text", "pinned"),
+    [
+        ("default", "default:recipe=3"),
+        ("default:recipe=2,since=2001", "default:recipe=2,since=2001"),
+        ("combine:members=default+var(lags=2)", "combine:members=default(recipe=3)+var(lags=2)"),
+        ("gbm", "gbm"),
+    ],
+)
+def test_pinned_text_spells_out_what_a_release_may_change(text, pinned):
+    assert parse_model(text).pinned() == pinned
+    assert parse_model(pinned) == parse_model(text)

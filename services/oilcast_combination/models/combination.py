@@ -16,6 +16,7 @@ from oilcast.modelling.regrouping import underlying
 from oilcast.modelling.specs import spec_text
 from oilcast_combination.models import weights
 from oilcast_combination.models.drivers import Causes, members_views
+from oilcast_combination.ranges.past_errors import RangeMethod, with_ranges
 
 
 class Combination(Specification):
@@ -54,6 +55,10 @@ class Combination(Specification):
     ) -> tuple[Driver, ...]:
         """The forces behind a path. `causes` has each member's own."""
         return members_views(pooled, market, question)
+
+    @property
+    def ranges(self) -> RangeMethod:
+        return with_ranges
 
     @property
     def learns(self) -> bool:

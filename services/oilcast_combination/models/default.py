@@ -16,7 +16,8 @@ from oilcast.modelling.oil_link import moves_with_oil
 from oilcast.modelling.registry import parse_model
 from oilcast_combination.models.combination import Combination
 from oilcast_combination.models.drivers import Causes, a_year_on, after, effect
-from oilcast_combination.models.recipes import CURVE, FIRST, FORCES, LAST_PRICE, Recipe
+from oilcast_combination.models.recipes import CURVE, LAST_PRICE, LATEST, RECIPES, Blend
+from oilcast_combination.ranges.past_errors import RangeMethod
 
 #: Momentum has faded within a year, so its effect is given at this horizon.
 _MOMENTUM_HORIZON = 3
@@ -39,30 +40,34 @@ class Default(Combination):
     source = "Chosen with hindsight; see docs/accuracy.md"
     frequencies = ANY_FREQUENCY
     examples = ("default", "default:recipe=1")
+    follow_the_release = ("recipe",)
 
     recipe: int = Field(
-        2, ge=1, le=2, description="1 is the first release's: the curve, `midas` and `commodity`."
+        LATEST, ge=1, le=LATEST, description="1 and 2 give the numbers of the earlier releases."
     )
+
+    @property
+    def ranges(self) -> RangeMethod:
+        return RECIPES[self.recipe].ranges
 
     @property
     def drops_failed_members(self) -> bool:
         return True
 
     def labels(self, question: Question) -> tuple[str, ...]:
-        return tuple(self._recipe(question).titles)
+        return tuple(self._blend(question).titles)
 
     def parts(self, question: Question) -> tuple[Specification, ...]:
         return tuple(map(parse_model, self.labels(question)))
 
     def title(self, label: str) -> str:
-        return {**FIRST.titles, **FORCES.titles}[label]
+        return {**LAST_PRICE.titles, **RECIPES[self.recipe].blend.titles}[label]
 
     def weigh(self, means: Floats, past_errors: Floats | None) -> Floats:
-        is_intramonth = len(means) == len(LAST_PRICE.titles)
-        return (LAST_PRICE if is_intramonth else FIRST if self.recipe == 1 else FORCES).weigh(means)
+        return self._blend_behind(means).weigh(means)
 
     def unsuited(self, market: Market, question: Question) -> Mapping[str, str]:
-        if self._recipe(question) is not FORCES:
+        if not self._blend(question).is_of_forces:
             return {}
         info, reasons = market.info(question.target), {}
         if market.is_signed(info.name):
@@ -78,7 +83,7 @@ class Default(Combination):
 
     def completed(self, means: Floats) -> Floats:
         """Beyond its end the curve keeps its ratio to `inflation`, so that the path has no step."""
-        if self.recipe == 1 or len(means) != len(FORCES.titles):
+        if not self._blend_behind(means).is_of_forces:
             return means
         curve, held = means[0], means[-1]
         quoted = np.flatnonzero(~np.isnan(curve))
@@ -92,10 +97,10 @@ class Default(Combination):
         self, pooled: Forecast, causes: Causes, market: Market, question: Question
     ) -> tuple[Driver, ...]:
         """Each force's weight times its gap to the held price, and then what moves that price."""
-        recipe = self._recipe(question)
-        if recipe is LAST_PRICE:
+        blend = self._blend(question)
+        if blend is LAST_PRICE:
             return (Driver("last price", "Over days and weeks, the last price is held."),)
-        if recipe is FIRST:
+        if not blend.is_of_forces:
             return super().drivers(pooled, causes, market, question)
         *forces, held = pooled.members
         drivers = []
@@ -115,10 +120,13 @@ class Default(Combination):
                 drivers.append(Driver(force.title, effect(cause, weight * gap, percent_of, when)))
         return (*drivers, *causes[-1])
 
-    def _recipe(self, question: Question) -> Recipe:
+    def _blend(self, question: Question) -> Blend:
         if question.frequency in (Frequency.DAILY, Frequency.WEEKLY):
             return LAST_PRICE
-        return FIRST if self.recipe == 1 else FORCES
+        return RECIPES[self.recipe].blend
+
+    def _blend_behind(self, means: Floats) -> Blend:
+        return LAST_PRICE if len(means) == len(LAST_PRICE.titles) else RECIPES[self.recipe].blend
 
 
 def _curves_slope(gap: float, is_real: bool) -> str:

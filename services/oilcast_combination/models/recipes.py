@@ -1,4 +1,4 @@
-"""The recipes of `default`: each one's members and weights."""
+"""The recipes of `default`: each one's members, weights and range."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,16 +7,31 @@ import numpy as np
 
 from oilcast.arrays import Flags, Floats
 from oilcast_combination.models.weights import in_proportion
+from oilcast_combination.ranges import past_errors
+from oilcast_combination.ranges.past_errors import RangeMethod
 
 CURVE = "futures-curve:basis_half_life=1"
 _MOMENTUM_HALF_LIFE_MONTHS = 3
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Blend:
+    """Members and their weights."""
+
     #: By label, in the order of the rows that `weigh` takes.
     titles: Mapping[str, str]
     weigh: Callable[[Floats], Floats]
+    #: The curve comes first and the held price last. Each of the others is a gap to that price.
+    is_of_forces: bool = False
+
+
+@dataclass(frozen=True)
+class Recipe:
+    #: For months and longer periods.
+    blend: Blend
+    ranges: RangeMethod
+    #: A fuel or a grade is forecast as crude plus a margin.
+    has_margins: bool = False
 
 
 def _weigh_forces(means: Floats) -> Floats:
@@ -27,7 +42,7 @@ def _weigh_forces(means: Floats) -> Floats:
     return _tilted(means, sixths, 3, momentum)
 
 
-def _weigh_first(means: Floats) -> Floats:
+def _weigh_models(means: Floats) -> Floats:
     curve, inventories, momentum, *_ = ~np.isnan(means)
     shares = np.zeros_like(means)
     shares[:2], shares[3:] = 1, _weigh_reserves(means[3:]) * ~(curve | inventories)
@@ -47,18 +62,18 @@ def _tilted(means: Floats, shares: Floats, row: int, present: Flags) -> Floats:
     return in_proportion(means, weights)
 
 
-#: For days and weeks.
-LAST_PRICE = Recipe({"last-price": "last price", "no-change": "last average"}, _weigh_reserves)
-FIRST = Recipe(
+#: For days and weeks, in every recipe.
+LAST_PRICE = Blend({"last-price": "last price", "no-change": "last average"}, _weigh_reserves)
+_MODELS = Blend(
     {
         CURVE: "futures curve",
         "midas:predictor=inventories,beta=1,start=last-price": "crude stocks",
         "commodity:index=raw_materials,start=last-price": "raw materials",
         **LAST_PRICE.titles,
     },
-    _weigh_first,
+    _weigh_models,
 )
-FORCES = Recipe(
+_FORCES = Blend(
     {
         CURVE: "futures curve",
         "reversion": "reversion",
@@ -67,4 +82,13 @@ FORCES = Recipe(
         "inflation": "price held",
     },
     _weigh_forces,
+    is_of_forces=True,
 )
+
+#: A released recipe never changes: editions name it, and must give the same numbers again.
+RECIPES = {
+    1: Recipe(_MODELS, past_errors.with_ranges),
+    2: Recipe(_FORCES, past_errors.with_ranges),
+    3: Recipe(_FORCES, past_errors.with_ranges),
+}
+LATEST = max(RECIPES)

@@ -1,4 +1,4 @@
-"""A combination's whole answers: its panel's paths, with ranges from its record."""
+"""A combination's whole answers: its members' paths, with ranges from its record."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +18,6 @@ from oilcast_combination.models.combination import Combination
 from oilcast_combination.pooling.members import Members, Supplied
 from oilcast_combination.pooling.track_record import TrackRecord
 from oilcast_combination.pooling.workload import asked_of_members
-from oilcast_combination.ranges.past_errors import with_ranges
 
 
 @np.errstate(all="ignore")
@@ -78,7 +77,7 @@ def _whole_answer(members: Members, record: TrackRecord, question: Question, day
     try:
         periods = members.past.behind_ranges(day)
         outcomes, past = record.beside_outcomes(periods, market, members.question)
-        forecast = with_ranges(result.forecast, outcomes, past, market, members.question)
+        forecast = members.model.ranges(result.forecast, outcomes, past, market, members.question)
         return replace(result, forecast=regrouped(forecast, market, question))
     except OilcastError as error:
         return Answer(day, failure=Failure.of(error))

@@ -13,6 +13,7 @@ from oilcast.modelling.model import Family, Specification
 from oilcast.runtime.calls import stop_if_unwanted
 from oilcast.v1 import forecast_pb2 as pb
 from oilcast.wire.forecasts import answer_from_message, day_from_text, day_to_text, failed_answers
+from oilcast_combination.models.own_range import OwnRange
 from oilcast_combination.pooling.members import Supplied
 from oilcast_combination.pooling.workload import Workload
 
@@ -53,9 +54,15 @@ class Families:
             return decoded(self.ask(submission), pooled.days)
 
         heavy = {model for model in needed.models if model.effort(needed.question) > _HEAVY_SECONDS}
+        # Its member's answer is handed on whole.
+        detailed = pooled.detailed and isinstance(pooled.model, OwnRange)
         submissions = [
             Submission(
-                model, needed.question, needed.days[start : start + size], pooled.snapshot_id
+                model,
+                needed.question,
+                needed.days[start : start + size],
+                pooled.snapshot_id,
+                detailed,
             )
             for model in needed.models
             for size in [_ORIGINS_A_HEAVY_CALL if model in heavy else _ORIGINS_A_CALL]

@@ -16,6 +16,7 @@ from oilcast.modelling.forecast import Answer, Failure, Forecast, Member
 from oilcast.modelling.model import Model, Specification
 from oilcast.notes import pooling as said
 from oilcast_combination.models.combination import Combination
+from oilcast_combination.models.own_range import OwnRange
 from oilcast_combination.models.weights import pooled
 from oilcast_combination.pooling.track_record import Past, TrackRecord
 
@@ -39,7 +40,7 @@ class Members:
         allow_partial: bool = False,
     ) -> None:
         self.question, self.past = question, Past.of(model, question, snapshot)
-        self._model, self._allow_partial = model, allow_partial
+        self.model, self._allow_partial = model, allow_partial
         self._labels = model.labels(question)
         self._histories = snapshot.visible(model.reads(question))
 
@@ -69,15 +70,17 @@ class Members:
         try:
             self._require_members(answers)
             means = self._means(answers, market)
-            return pooled(means, self._model.weigh(means, self._member_errors(market)))
+            return pooled(means, self.model.weigh(means, self._member_errors(market)))
         except OilcastError:
             return np.full(self.question.horizon, np.nan)
 
     def answer(self, day: int) -> Answer:
         answers, market = self._answers(day), self.market(day)
+        if isinstance(self.model, OwnRange):
+            return answers[0]
         try:
             market.observations(self.question.target)
-            refuse_unsuited_target(self._model, market, self.question)
+            refuse_unsuited_target(self.model, market, self.question)
             self._require_members(answers)
             forecast = self._forecast(answers, market)
             price_level = float(market.monthly("cpi")[-1]) if self.question.real else np.nan
@@ -91,25 +94,25 @@ class Members:
         errors = self._member_errors(market)
 
         def weigh(table: Floats) -> Floats:
-            ahead = self._model.weigh(table[:, -horizon:], errors)
+            ahead = self.model.weigh(table[:, -horizon:], errors)
             if table.shape[1] == horizon:
                 return ahead
             # The period in progress is weighed as if it were the first horizon.
-            current = self._model.weigh(table[:, :1], None if errors is None else errors[..., :1])
+            current = self.model.weigh(table[:, :1], None if errors is None else errors[..., :1])
             return np.hstack([current, ahead])
 
         weights, members = weigh(means), []
-        mean, unsuited = pooled(means, weights), self._model.unsuited(market, self.question)
+        mean, unsuited = pooled(means, weights), self.model.unsuited(market, self.question)
         for row, (label, given) in enumerate(zip(self._labels, answers, strict=True)):
             others = means.copy()
             others[row] = np.nan
             without = mean if np.isnan(means[row]).all() else pooled(others, weigh(others))
             left_out = unsuited.get(label, given.failure.message if given.failure else "")
-            title = self._model.title(label)
+            title = self.model.title(label)
             members.append(Member(label, means[row], weights[row], without, left_out, title))
         first_horizon = 1 + horizon - len(mean)
         return Forecast(
-            mean, members=tuple(members), first_horizon=first_horizon, point=self._model.point
+            mean, members=tuple(members), first_horizon=first_horizon, point=self.model.point
         )
 
     def _explained(
@@ -133,7 +136,7 @@ class Members:
                     notes.append(said.HELD_BEYOND_END(member=member.model))
         inputs.sort(key=lambda each: (each.series, each.nowcast_months))
         causes = [given.forecast.drivers if given.forecast else () for given in answers]
-        drivers = self._model.drivers(forecast, causes, market, self.question)
+        drivers = self.model.drivers(forecast, causes, market, self.question)
         explained = replace(forecast, drivers=drivers).noting(*notes)
         return explained, tuple({each.series: each for each in inputs}.values())
 
@@ -145,9 +148,9 @@ class Members:
                 if isinstance(error, Unavailable):
                     if not self._allow_partial:
                         raise error
-                elif not self._model.drops_failed_members:
+                elif not self.model.drops_failed_members:
                     raise type(error)(
-                        f"'{self._model.name}' needs {label}, which failed: {error} "
+                        f"'{self.model.name}' needs {label}, which failed: {error} "
                         "With the option missing=drop it goes on without."
                     )
         if all(given.failure is not None for given in answers):
@@ -165,11 +168,11 @@ class Members:
         columns = self.question.horizon + (self.question.frequency.days_left(market.day) > 0)
         means = np.full((len(answers), columns), np.nan)
         if any(given.forecast for given in answers):
-            unsuited = self._model.unsuited(market, self.question)
+            unsuited = self.model.unsuited(market, self.question)
             for row, (label, given) in enumerate(zip(self._labels, answers, strict=True)):
                 if given.forecast and label not in unsuited:
                     means[row] = given.forecast.mean
-        return self._model.completed(means)
+        return self.model.completed(means)
 
     def _member_errors(self, market: Market) -> Floats | None:
         if self._members_record is None:

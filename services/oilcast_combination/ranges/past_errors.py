@@ -5,6 +5,7 @@ mean square says by how much to widen or narrow today's walk, and their cross pr
 horizons move together. What a horizon gets depends on no later horizon.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,9 @@ from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import NORMAL_SCORES, Forecast
 from oilcast.modelling.joint import correlation_of
 from oilcast_combination.ranges.volatility import Walk
+
+#: Puts a distribution around a path. It takes what `with_ranges` does.
+RangeMethod = Callable[[Forecast, Floats, Floats, Market, Question], Forecast]
 
 #: What is assumed counts as this many independent errors. At horizon h, h errors overlap into one.
 _PRIOR_ERRORS = 3

@@ -15,7 +15,7 @@ from oilcast.market.catalog import STAND_INS
 from oilcast.market.question import Question
 from oilcast.market.view import Market
 from oilcast.modelling.forecast import Forecast, Point
-from oilcast.validated import Validated
+from oilcast.modelling.specs import Named
 
 MONTHLY_ONLY = frozenset({Frequency.MONTHLY})
 DAILY_TO_MONTHLY = frozenset({Frequency.DAILY, Frequency.WEEKLY, Frequency.MONTHLY})
@@ -45,7 +45,7 @@ class Family(StrEnum):
 WORKER_FAMILIES: tuple[Family, ...] = tuple(f for f in Family if f is not Family.COMBINATION)
 
 
-class Specification(Validated):
+class Specification(Named):
     """Whatever `--model` can name. Its fields are its options.
 
     The docstring is its manual page: the first line is the summary, and the rest gives the
@@ -54,7 +54,6 @@ class Specification(Validated):
 
     model_config = ConfigDict(allow_inf_nan=False)
 
-    name: ClassVar[str]
     family: ClassVar[Family]
     source: ClassVar[str] = ""
     #: Quarters and years are averaged from months, so monthly implies them.

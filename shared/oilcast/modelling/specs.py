@@ -5,13 +5,25 @@ A list is joined by `+`. A model inside another's option puts its own options in
 """
 
 import re
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import BeforeValidator
 
 from oilcast.errors import InvalidInput
 from oilcast.limits import MAX_SPEC_DEPTH, MAX_SPEC_LENGTH
-from oilcast.modelling.model import Specification
+from oilcast.validated import Validated
+
+
+class Named(Validated):
+    """Whatever has a text form. Its fields are its options."""
+
+    name: ClassVar[str]
+    #: The options whose default a later release may change.
+    follow_the_release: ClassVar[tuple[str, ...]] = ()
+
+    def pinned(self) -> str:
+        """The text to store: it will mean the same in a later release."""
+        return spec_text(self, pinned=True)
 
 
 def split_spec(text: str) -> tuple[str, dict[str, str]]:
@@ -33,23 +45,23 @@ def split_spec(text: str) -> tuple[str, dict[str, str]]:
     return found[1].lower(), options
 
 
-def spec_text(model: Specification, nested: bool = False) -> str:
+def spec_text(model: Named, nested: bool = False, pinned: bool = False) -> str:
     """The canonical text of a model: its options in order, without those at their default."""
     options = ",".join(
-        f"{key}={option_text(getattr(model, key))}"
+        f"{key}={option_text(getattr(model, key), pinned)}"
         for key, field in sorted(type(model).model_fields.items())
-        if getattr(model, key) != field.default
+        if getattr(model, key) != field.default or (pinned and key in model.follow_the_release)
     )
     if not options:
         return model.name
     return f"{model.name}({options})" if nested else f"{model.name}:{options}"
 
 
-def option_text(value: object) -> str:
-    if isinstance(value, Specification):
-        return spec_text(value, nested=True)
+def option_text(value: object, pinned: bool = False) -> str:
+    if isinstance(value, Named):
+        return spec_text(value, nested=True, pinned=pinned)
     if isinstance(value, tuple):
-        return "+".join(option_text(item) for item in value)
+        return "+".join(option_text(item, pinned) for item in value)
     if isinstance(value, float):
         return repr(value).replace("e+", "e")
     return str(value).lower() if isinstance(value, bool) else str(value)
