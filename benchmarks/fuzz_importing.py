@@ -19,7 +19,7 @@ import numpy as np
 
 from oilcast.errors import InvalidInput
 from oilcast.text import is_printable
-from oilcast_ingestion.reading.formats import sheets_of
+from oilcast_ingestion.reading.formats.detection import sheets_of
 from tests.ingestion import importing
 from tests.ingestion.reading.layouts import KINDS, written
 

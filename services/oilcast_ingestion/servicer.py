@@ -1,9 +1,10 @@
 """IngestionService: translates messages and delegates."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from typing import Any
 
-from oilcast.calendars.days import to_datetime64
+from oilcast.calendars.days import to_datetime64, to_day
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import (
     MAX_FILE_BYTES,
@@ -29,6 +30,18 @@ class IngestionServicer(rpc.IngestionServiceServicer):
     ) -> pb.ImportFilesResponse:
         report = self._ingestion.import_files(*_received(request_iterator))
         return to_message(report, pb.ImportFilesResponse)
+
+    def ReadFile(
+        self, request_iterator: Iterable[pb.ReadFileRequest], context: Any
+    ) -> pb.ReadFileResponse:
+        from oilcast_ingestion.reading.unstored import read_values
+
+        uploads, _ = _received(request_iterator)
+        if len(uploads) != 1:
+            raise InvalidInput(f"Send one file, not {len(uploads)}.")
+        (file,) = uploads
+        values = read_values(file.name, file.content, file.options, to_day(date.today()))
+        return to_message(values, pb.ReadFileResponse)
 
     def SyncSeries(self, request: pb.SyncSeriesRequest, context: Any) -> pb.SyncSeriesResponse:
         report = self._ingestion.sync(tuple(request.series), request.outlook_archive)
@@ -66,12 +79,14 @@ class IngestionServicer(rpc.IngestionServiceServicer):
             )
 
 
-def _received(requests: Iterable[pb.ImportFilesRequest]) -> tuple[list[Upload], bool]:
+def _received(
+    requests: Iterable[pb.ImportFilesRequest | pb.ReadFileRequest],
+) -> tuple[list[Upload], bool]:
     """The files of a stream, and whether it is a dry run. Too much is refused before it arrives."""
     files: list[tuple[pb.FileHeader, bytearray]] = []
     dry_run, announced_bytes = False, 0
     for request in requests:
-        dry_run |= request.dry_run
+        dry_run |= isinstance(request, pb.ImportFilesRequest) and request.dry_run
         if request.HasField("header"):
             files.append((request.header, bytearray()))
             announced_bytes += request.header.size_bytes

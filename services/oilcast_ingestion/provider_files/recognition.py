@@ -12,7 +12,7 @@ from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.provider_files import chart_gallery, pink_sheet, reference_rates
 from oilcast_ingestion.provider_files.fitting import fitted
 from oilcast_ingestion.reading.cells import Sheet
-from oilcast_ingestion.reading.definition import with_options
+from oilcast_ingestion.reading.series.definition import with_options
 
 #: Each reader, the series that a user may take its file to hold, and what that file is.
 _READERS = (

@@ -15,7 +15,7 @@ import tenacity
 
 from oilcast.errors import Unavailable
 from oilcast.messages.datasets import MAX_FILE_BYTES
-from oilcast_ingestion.reading.workbooks import is_workbook
+from oilcast_ingestion.reading.formats.workbooks import is_workbook
 
 Parsed = TypeVar("Parsed")
 

@@ -11,7 +11,7 @@ from oilcast_ingestion.provider_files.sheets import MONTH_NAMES
 from oilcast_ingestion.providers.endpoint import Endpoint, Refused
 from oilcast_ingestion.providers.fetched import Fetched
 from oilcast_ingestion.providers.stored_series import StoredSeries
-from oilcast_ingestion.reading.workbooks import is_workbook
+from oilcast_ingestion.reading.formats.workbooks import is_workbook
 
 MONTHLY = Frequency.MONTHLY
 RECENT_ISSUES = 3

@@ -26,7 +26,7 @@ from oilcast_ingestion.providers.endpoint import Endpoint, Refused, not_a_page, 
 from oilcast_ingestion.providers.fetched import Fetched
 from oilcast_ingestion.providers.stored_series import StoredSeries
 from oilcast_ingestion.reading.cells import Sheet
-from oilcast_ingestion.reading.formats import sheets_of
+from oilcast_ingestion.reading.formats.detection import sheets_of
 
 FREE_SERIES = (*eia.SERIES, MONTHLY_CURVE, "metals", *fred.SERIES, *EXCHANGE_RATES)
 # EIA's API allows 5 calls a second, and FRED 120 a minute. Downloads have no stated limit.

@@ -5,7 +5,7 @@ from urllib.parse import urljoin, urlsplit
 from oilcast.errors import Unavailable
 from oilcast_ingestion.provider_files.web_pages import WebPage
 from oilcast_ingestion.providers.endpoint import Endpoint, only_workbook
-from oilcast_ingestion.reading.workbooks import is_workbook
+from oilcast_ingestion.reading.formats.workbooks import is_workbook
 
 WORKBOOK = "CMO-Historical-Data-Monthly.xlsx"
 

@@ -8,12 +8,12 @@ from oilcast.market.catalog import SeriesInfo
 from oilcast.messages.datasets import ImportOptions
 from oilcast.text import printable
 from oilcast_ingestion.delivery import Delivery
-from oilcast_ingestion.reading.assembly import Assembly
 from oilcast_ingestion.reading.cells import Sheet, quoted, words
-from oilcast_ingestion.reading.choosing import choose
-from oilcast_ingestion.reading.columns import Column, columns_of
-from oilcast_ingestion.reading.finding import find_tables, unread_date
-from oilcast_ingestion.reading.formats import sheets_of
+from oilcast_ingestion.reading.formats.detection import sheets_of
+from oilcast_ingestion.reading.layout.columns import Column, columns_of
+from oilcast_ingestion.reading.layout.table_search import find_tables, unread_date
+from oilcast_ingestion.reading.series.assembly import Assembly
+from oilcast_ingestion.reading.series.choosing import choose
 
 _FRONT_MATTER = re.compile(r"contents|notes|about|(read ?me|metadata)\b.*")
 
@@ -35,7 +35,7 @@ def read_file(
         sheets = sheets_of(content)
         if publication and (found := publication(sheets)):
             return found
-        columns = _columns(_wanted(sheets, options.sheet))
+        columns = columns_in(sheets, options)
         return [
             Assembly(choice, options, stored, today).delivery(name)
             for choice in choose(columns, options, stored)
@@ -55,7 +55,8 @@ def _wanted(sheets: list[Sheet], wanted: str) -> list[Sheet]:
     raise InvalidInput(f"It has no sheet {quoted(wanted)}. Give --sheet one of: {names}.")
 
 
-def _columns(sheets: list[Sheet]) -> list[Column]:
+def columns_in(sheets: list[Sheet], options: ImportOptions) -> list[Column]:
+    sheets = _wanted(sheets, options.sheet)
     tables = [table for sheet in sheets for table in find_tables(sheet)]
     if len(tables) == 1:
         # A row that is out of shape would otherwise pass for one more column to choose from.

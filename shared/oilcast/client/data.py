@@ -16,6 +16,7 @@ from oilcast.errors import InvalidInput, Unavailable
 from oilcast.messages.datasets import (
     MAX_FILE_BYTES,
     DecimalMark,
+    FileValues,
     ImportOptions,
     ImportReport,
     SeriesList,
@@ -59,6 +60,14 @@ class DataClient(RevisionCalls):
     ) -> ImportReport:
         """Import a CSV, TSV, workbook or Parquet file. Known source codes can name its series."""
         return self._send([_file(Path(path), _options(series, options))], dry_run)
+
+    def read_file(self, path: str | PathLike[str], series: str = "", **options: Any) -> FileValues:
+        """A file's one series, which is not stored and may lie ahead, as a budget's volumes do.
+
+        Of several columns, the one that is headed `series` is read.
+        """
+        pieces = _pieces(pb.ReadFileRequest, _file(Path(path), _options(series, options)))
+        return from_message(self._stub.ReadFile(pieces), FileValues)
 
     def load_folder(
         self, path: str | PathLike[str], *, dry_run: bool = False, **options: Any
@@ -158,7 +167,8 @@ class DataClient(RevisionCalls):
         return pd.DataFrame(rows).set_index("name")
 
     def _send(self, files: Sequence[_File], dry_run: bool) -> ImportReport:
-        return from_message(self._stub.ImportFiles(_requests(files, dry_run)), ImportReport)
+        pieces = (p for f in files for p in _pieces(pb.ImportFilesRequest, f, dry_run=dry_run))
+        return from_message(self._stub.ImportFiles(pieces), ImportReport)
 
 
 def _date_text(when: str | date | None) -> str:
@@ -186,11 +196,11 @@ def _file(path: Path, options: ImportOptions) -> _File:
     return name, content, options
 
 
-def _requests(files: Sequence[_File], dry_run: bool) -> Iterator[pb.ImportFilesRequest]:
-    for name, content, options in files:
-        header = pb.FileHeader(
-            name=name, size_bytes=len(content), options=to_message(options, pb.ImportOptions)
-        )
-        yield pb.ImportFilesRequest(header=header, dry_run=dry_run)
-        for start in range(0, len(content), _CHUNK_BYTES):
-            yield pb.ImportFilesRequest(chunk=content[start : start + _CHUNK_BYTES])
+def _pieces(request: Callable[..., Any], file: _File, **with_header: bool) -> Iterator[Any]:
+    name, content, options = file
+    header = pb.FileHeader(
+        name=name, size_bytes=len(content), options=to_message(options, pb.ImportOptions)
+    )
+    yield request(header=header, **with_header)
+    for start in range(0, len(content), _CHUNK_BYTES):
+        yield request(chunk=content[start : start + _CHUNK_BYTES])

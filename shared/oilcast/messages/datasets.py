@@ -70,6 +70,17 @@ class ImportReport(Validated):
     dry_run: bool = False
 
 
+class FileValues(Validated):
+    """The one series of a file that was read and not stored."""
+
+    frequency: Frequency
+    #: In order, and as `parse_span` reads them.
+    periods: tuple[str, ...]
+    values: tuple[float, ...]
+    unit: str = ""
+    notes: tuple[str, ...] = ()
+
+
 class SeriesSummary(Validated):
     """A stored series, or one of the catalog that is still missing."""
 

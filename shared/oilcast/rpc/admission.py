@@ -11,7 +11,7 @@ from oilcast.runtime.quotas import Quotas
 #: Methods that hold much memory while they run, and how many of each may. One caller gets half,
 #: and further calls wait for a turn.
 _COSTLY = {
-    **dict.fromkeys(("ImportFiles", "SimulateMarket", "GetBacktestReport"), 2),
+    **dict.fromkeys(("ImportFiles", "ReadFile", "SimulateMarket", "GetBacktestReport"), 2),
     **dict.fromkeys(("SubmitBacktest", "Pool", "SamplePaths", "VerifyEdition", "ScoreLine"), 4),
 }
 

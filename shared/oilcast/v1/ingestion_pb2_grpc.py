@@ -40,6 +40,11 @@ class IngestionServiceStub:
                 request_serializer=oilcast_dot_v1_dot_ingestion__pb2.ImportFilesRequest.SerializeToString,
                 response_deserializer=oilcast_dot_v1_dot_ingestion__pb2.ImportFilesResponse.FromString,
                 _registered_method=True)
+        self.ReadFile = channel.stream_unary(
+                '/oilcast.v1.IngestionService/ReadFile',
+                request_serializer=oilcast_dot_v1_dot_ingestion__pb2.ReadFileRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_ingestion__pb2.ReadFileResponse.FromString,
+                _registered_method=True)
         self.SyncSeries = channel.unary_unary(
                 '/oilcast.v1.IngestionService/SyncSeries',
                 request_serializer=oilcast_dot_v1_dot_ingestion__pb2.SyncSeriesRequest.SerializeToString,
@@ -74,6 +79,13 @@ class IngestionServiceServicer:
     def ImportFiles(self, request_iterator, context):
         """Imports CSV, TSV, workbook and Parquet files, zipped or not: all of them, or none.
         Safe to repeat.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ReadFile(self, request_iterator, context):
+        """Reads the one series of a file as an import would, and stores nothing. Dates may lie ahead.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -121,6 +133,11 @@ def add_IngestionServiceServicer_to_server(servicer, server):
                     servicer.ImportFiles,
                     request_deserializer=oilcast_dot_v1_dot_ingestion__pb2.ImportFilesRequest.FromString,
                     response_serializer=oilcast_dot_v1_dot_ingestion__pb2.ImportFilesResponse.SerializeToString,
+            ),
+            'ReadFile': grpc.stream_unary_rpc_method_handler(
+                    servicer.ReadFile,
+                    request_deserializer=oilcast_dot_v1_dot_ingestion__pb2.ReadFileRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_ingestion__pb2.ReadFileResponse.SerializeToString,
             ),
             'SyncSeries': grpc.unary_unary_rpc_method_handler(
                     servicer.SyncSeries,
@@ -176,6 +193,33 @@ class IngestionService:
             '/oilcast.v1.IngestionService/ImportFiles',
             oilcast_dot_v1_dot_ingestion__pb2.ImportFilesRequest.SerializeToString,
             oilcast_dot_v1_dot_ingestion__pb2.ImportFilesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReadFile(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_unary(
+            request_iterator,
+            target,
+            '/oilcast.v1.IngestionService/ReadFile',
+            oilcast_dot_v1_dot_ingestion__pb2.ReadFileRequest.SerializeToString,
+            oilcast_dot_v1_dot_ingestion__pb2.ReadFileResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -20,6 +20,8 @@ class IngestionServiceStub:
     """Imports CSV, TSV, workbook and Parquet files, zipped or not: all of them, or none.
     Safe to repeat.
     """
+    ReadFile: _grpc.StreamUnaryMultiCallable[_ingestion_pb2.ReadFileRequest, _ingestion_pb2.ReadFileResponse]
+    """Reads the one series of a file as an import would, and stores nothing. Dates may lie ahead."""
     SyncSeries: _grpc.UnaryUnaryMultiCallable[_ingestion_pb2.SyncSeriesRequest, _ingestion_pb2.SyncSeriesResponse]
     """Fetches the free series from their providers. One that fails does not stop the others."""
     StreamSync: _grpc.UnaryStreamMultiCallable[_ingestion_pb2.StreamSyncRequest, _ingestion_pb2.StreamSyncResponse]
@@ -43,6 +45,14 @@ class IngestionServiceServicer(metaclass=_abc_1.ABCMeta):
         """Imports CSV, TSV, workbook and Parquet files, zipped or not: all of them, or none.
         Safe to repeat.
         """
+
+    @_abc_1.abstractmethod
+    def ReadFile(
+        self,
+        request_iterator: _abc.Iterator[_ingestion_pb2.ReadFileRequest],
+        context: _grpc.ServicerContext,
+    ) -> _ingestion_pb2.ReadFileResponse:
+        """Reads the one series of a file as an import would, and stores nothing. Dates may lie ahead."""
 
     @_abc_1.abstractmethod
     def SyncSeries(

@@ -17,8 +17,8 @@ from oilcast.calendars.days import FIRST_DATE, LAST_DATE, to_day
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput, did_you_mean
 from oilcast_ingestion.reading.cells import Cell, quoted
-from oilcast_ingestion.reading.dates import Dates
-from oilcast_ingestion.reading.stamps import SECONDS_PER_DAY, Form, time_of
+from oilcast_ingestion.reading.notation.cell_dates import SECONDS_PER_DAY, Form, time_of
+from oilcast_ingestion.reading.notation.dates import Dates
 
 #: Those whose midnights are looked for.
 _MARKETS = (

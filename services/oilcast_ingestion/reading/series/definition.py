@@ -11,8 +11,8 @@ from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.market.catalog import CATALOG, SeriesInfo, SeriesKind
 from oilcast.messages.datasets import ImportOptions
 from oilcast.text import printable
-from oilcast_ingestion.reading.dates import Dates
-from oilcast_ingestion.reading.stamps import Form
+from oilcast_ingestion.reading.notation.cell_dates import Form
+from oilcast_ingestion.reading.notation.dates import Dates
 
 #: The days between one period's date and the next.
 _STEPS = {

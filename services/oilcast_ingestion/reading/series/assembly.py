@@ -2,6 +2,7 @@
 
 from calendar import FRIDAY
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from oilcast.messages.datasets import MAX_RANK, ImportOptions
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.merging import same_values
 from oilcast_ingestion.reading.cells import quoted
-from oilcast_ingestion.reading.choosing import Choice
-from oilcast_ingestion.reading.curve_labels import Contract, calendar_of, curve_of
-from oilcast_ingestion.reading.dates import Dates
-from oilcast_ingestion.reading.definition import (
+from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
+from oilcast_ingestion.reading.notation.curve_labels import Contract, calendar_of, curve_of
+from oilcast_ingestion.reading.notation.dates import Dates
+from oilcast_ingestion.reading.series.choosing import Choice
+from oilcast_ingestion.reading.series.curve_columns import given_place, ranks_of
+from oilcast_ingestion.reading.series.definition import (
     definition_of,
     early_last_day,
     mismatch,
@@ -27,9 +30,7 @@ from oilcast_ingestion.reading.definition import (
     unfinished_day,
     with_options,
 )
-from oilcast_ingestion.reading.extraction import Extraction, Run
-from oilcast_ingestion.reading.placing import given_place, ranks_of
-from oilcast_ingestion.reading.stamps import stamp_of
+from oilcast_ingestion.reading.series.extraction import Extraction, Run
 from oilcast_ingestion.releases import Releases
 
 #: How far ahead a forecast with a two-digit year may lie.
@@ -42,9 +43,11 @@ class Assembly:
     ) -> None:
         name, columns, kind = choice.series, choice.columns, choice.kind
         self._name, self._options, self._today = name, options, today
+        self._is_stored = choice.is_stored
         known = definition_of(name, options, stored)
         has_vintages = bool(options.vintage) or any(c.table.vintages is not None for c in columns)
         may_lie_ahead = kind is SeriesKind.FORECASTS or (kind is None and has_vintages)
+        may_lie_ahead |= not choice.is_stored
         last_year = to_date(today).year + (_FORECAST_YEARS if may_lie_ahead else 1)
         frequency = options.frequency or (known.frequency if known else None)
         self._read = Extraction(name, options, last_year, kind is not SeriesKind.CURVE, frequency)
@@ -56,7 +59,8 @@ class Assembly:
                 "another --column."
             )
         self._info = with_options(known, options) if known else self._new_series(kind)
-        self._skip_unfinished_periods()
+        if choice.is_stored:
+            self._skip_unfinished_periods()
         self._keep_fitting_runs()
 
     def delivery(self, source: str) -> Delivery:
@@ -85,7 +89,7 @@ class Assembly:
     def _new_series(self, kind: SeriesKind | None) -> SeriesInfo:
         periods = _joined([run.periods for run in self._runs])
         if kind is None:
-            headed = all(stamp_of(run.column.heading) for run in self._runs)
+            headed = all(date_in(run.column.heading) for run in self._runs)
             if headed and spacing_of(periods) == "daily":
                 raise InvalidInput(
                     "Its headings could be contracts or vintages. Give --kind curve or values."
@@ -94,7 +98,11 @@ class Assembly:
             is_ahead = any(known is not None and (days > known).any() for days, known in stated)
             kind = SeriesKind.FORECASTS if is_ahead else SeriesKind.VALUES
         info, note = new_series(self._name, kind, periods, self._options)
-        self._read.notes.append(note)
+        if self._is_stored:
+            self._read.notes.append(note)
+        elif periods.forms.min() == Form.MONTH and not self._options.frequency:
+            # Cargoes in March, June and September are not those of three quarters.
+            info = replace(info, frequency=Frequency.MONTHLY)
         return info
 
     def _skip_unfinished_periods(self) -> None:
@@ -116,6 +124,7 @@ class Assembly:
     def _keep_fitting_runs(self) -> None:
         """A workbook may hold one series at several frequencies, a sheet each."""
         frequency, is_asserted = self._info.frequency, self._options.frequency is not None
+        is_asserted |= not self._is_stored
         is_asserted |= self._info.kind is SeriesKind.FORECASTS
         found = {
             table: mismatch(
@@ -166,10 +175,10 @@ class Assembly:
             "Correct it or, if these are forecasts, give --kind forecasts and a name of your own."
         )
         # The sender's day may be one ahead of this machine's.
-        _refuse(run, days > self._today + 1, f"is dated in the future. {cure}")
+        _refuse(run, (days > self._today + 1) & self._is_stored, f"is dated in the future. {cure}")
         if vintages is None:
             return releases
-        _refuse(run, days > vintages, f"is dated after its vintage. {cure}")
+        _refuse(run, (days > vintages) & self._is_stored, f"is dated after its vintage. {cure}")
         return releases.dated(vintages)
 
     def _stated_vintages(self, run: Run) -> Ints | None:

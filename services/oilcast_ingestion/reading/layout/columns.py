@@ -8,14 +8,17 @@ from itertools import islice
 
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Cell, one_line, words
-from oilcast_ingestion.reading.codes import (
+from oilcast_ingestion.reading.layout.labels import Labels, labels_of
+from oilcast_ingestion.reading.layout.tables import Table
+from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
+from oilcast_ingestion.reading.notation.codes import (
     Source,
     code_among,
     code_in_title,
     is_outlook,
     source_of,
 )
-from oilcast_ingestion.reading.curve_labels import (
+from oilcast_ingestion.reading.notation.curve_labels import (
     ROOTS,
     Place,
     Rank,
@@ -25,11 +28,8 @@ from oilcast_ingestion.reading.curve_labels import (
     place_named,
     places_named,
 )
-from oilcast_ingestion.reading.headings import OBSERVATION, Role, role_of
-from oilcast_ingestion.reading.labels import Labels, labels_of
-from oilcast_ingestion.reading.numbers import is_missing, resembles_number
-from oilcast_ingestion.reading.stamps import Form, stamp_of
-from oilcast_ingestion.reading.tables import Table
+from oilcast_ingestion.reading.notation.headings import OBSERVATION, Role, role_of
+from oilcast_ingestion.reading.notation.numbers import is_missing, resembles_number
 
 MAX_SERIES = 100_000
 
@@ -108,8 +108,8 @@ class Column:
 
 def split_vintage(heading: str) -> tuple[str, str]:
     """The series and the vintage in `CPIAUCSL_20240111`, `PCPI98M11` or a bare date."""
-    stamp = stamp_of(heading)
-    if stamp is not None and stamp.form is not Form.YEAR:
+    written = date_in(heading)
+    if written is not None and written.form is not Form.YEAR:
         return "", heading
     if found := _ALFRED.fullmatch(heading):
         return found[1], found[2]

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import CATALOG, SeriesInfo, SeriesKind
 from oilcast.messages.datasets import ImportOptions
-from oilcast_ingestion.reading import placing
 from oilcast_ingestion.reading.cells import quoted, words
-from oilcast_ingestion.reading.columns import Column, split_vintage
-from oilcast_ingestion.reading.curve_labels import ROOTS, Rank, curve_of, curve_suggested
-from oilcast_ingestion.reading.definition import definition_of
-from oilcast_ingestion.reading.naming import choice, listed, named, offered, plain_names
-from oilcast_ingestion.reading.quotes import is_count, main_values
+from oilcast_ingestion.reading.layout.columns import Column, split_vintage
+from oilcast_ingestion.reading.notation.curve_labels import ROOTS, Rank, curve_of, curve_suggested
+from oilcast_ingestion.reading.series import curve_columns
+from oilcast_ingestion.reading.series.definition import definition_of
+from oilcast_ingestion.reading.series.naming import choice, listed, named, offered, plain_names
+from oilcast_ingestion.reading.series.quotes import is_count, main_values
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9_.-]{0,63}")
 _PRICES = ("wti", "brent", "rac", "gasoline", "heating_oil")
@@ -28,6 +28,8 @@ class Choice:
     #: None if only the dates can tell.
     kind: SeriesKind | None
     notes: tuple[str, ...]
+    #: What is only read for a request, such as a budget, may lie ahead.
+    is_stored: bool = True
 
 
 def choose(
@@ -65,13 +67,15 @@ def _choice(
     options: ImportOptions,
     stored: Mapping[str, SeriesInfo],
 ) -> Choice:
-    own = placing.with_siblings([c for c in every if c.source and c.source.series == name], every)
+    own = curve_columns.with_siblings(
+        [c for c in every if c.source and c.source.series == name], every
+    )
     own = own or [column for column in every if words(name) in map(words, column.names)]
     columns = _without_volumes(main_values(own or every), name, options)
 
-    known, given = definition_of(name, options, stored), placing.given_place(options)
+    known, given = definition_of(name, options, stored), curve_columns.given_place(options)
     kind = options.kind or (known.kind if known else None)
-    if kind is None and (given or placing.is_curve(columns)):
+    if kind is None and (given or curve_columns.is_curve(columns)):
         kind = SeriesKind.CURVE
     if kind is not SeriesKind.CURVE:
         if given:
@@ -80,13 +84,13 @@ def _choice(
             if table.delivery_months is not None:
                 raise table.rival_dates(table.delivery_months)
     if given:
-        columns = [column for column in columns if placing.is_at(column, given)] or columns
+        columns = [column for column in columns if curve_columns.is_at(column, given)] or columns
     if kind is SeriesKind.CURVE and not given and any(column.place for column in columns):
-        columns = placing.on_curve(columns, name)
+        columns = curve_columns.on_curve(columns, name)
     else:
         _require_one_series(columns)
         if kind is SeriesKind.CURVE and not given:
-            raise placing.no_place(columns[0], name)
+            raise curve_columns.no_place(columns[0], name)
 
     notes = list(_notes_on_choice(columns, every, set(imported) - {name}))
     if name in CATALOG and not options.force:
@@ -122,7 +126,7 @@ def _check_identity(
 ) -> Iterator[str]:
     """Refuses what its labels show to be another series than the catalog's `name`."""
     force = f"--force to store it as '{name}' all the same."
-    given = placing.given_place(options)
+    given = curve_columns.given_place(options)
     if given and given.root and curve_of(given) != name:
         raise InvalidInput(f"{quoted(options.contract)} is no contract of '{name}'. Give {force}")
     for column in columns:

@@ -9,7 +9,7 @@ from itertools import islice
 
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Row, Sheet, check_size, trimmed
-from oilcast_ingestion.reading.stamps import stamp_of
+from oilcast_ingestion.reading.notation.cell_dates import date_in
 
 # UTF-32's little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -78,8 +78,8 @@ def _fit(sample: str, delimiter: str) -> tuple[int, int]:
     if delimiter == " ":
         # Spaces are everywhere, so they count only where no other delimiter is in the row.
         split = [row for row in split if not re.search(r"[,;\t|]", "".join(row))]
-        return sum(stamp_of(row[0]) is not None for row in split), 0
-    return sum(any(stamp_of(trimmed(cell)) for cell in row[:20]) for row in split), len(split)
+        return sum(date_in(row[0]) is not None for row in split), 0
+    return sum(any(date_in(trimmed(cell)) for cell in row[:20]) for row in split), len(split)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:

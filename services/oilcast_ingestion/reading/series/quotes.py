@@ -12,10 +12,10 @@ import numpy as np
 
 from oilcast.arrays import Floats
 from oilcast_ingestion.reading.cells import Cell, as_text
-from oilcast_ingestion.reading.columns import Column, split_vintage
-from oilcast_ingestion.reading.dates import readings
-from oilcast_ingestion.reading.headings import closing_rank, names_a_commodity
-from oilcast_ingestion.reading.numbers import legible_numbers
+from oilcast_ingestion.reading.layout.columns import Column, split_vintage
+from oilcast_ingestion.reading.notation.dates import readings
+from oilcast_ingestion.reading.notation.headings import closing_rank, names_a_commodity
+from oilcast_ingestion.reading.notation.numbers import legible_numbers
 
 _MOST_FIELDS, _SAMPLE_ROWS = 16, 300
 #: The share of rows in which a relation must hold. Settlements can lie outside the day's range.

@@ -9,7 +9,7 @@ from oilcast.arrays import Ints
 from oilcast.calendars.days import FIRST_DATE
 from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency
-from oilcast_ingestion.reading.stamps import Form, stamp_of
+from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
 
 _MONTH_LETTERS = "FGHJKMNQUVXZ"
 ROOTS = {
@@ -97,14 +97,14 @@ def place_named(label: str) -> Place | None:
         return Rank(int(number), root) if number else Contract(int(month), int(year), 2, root)
     if tenor := _TENOR.fullmatch(text):
         return Rank(int(tenor[1]) * (1 if tenor[2] else 12))
-    if (stamp := stamp_of(label)) is None:
+    if (written := date_in(label)) is None:
         return _coded_contract(label)
     # A spreadsheet turns 2025-12 into the month's first day.
-    is_month = stamp.form is Form.MONTH or (stamp.form is Form.DAY and stamp.day == 1)
-    if stamp.form is Form.EITHER_ORDER and min(stamp.month, stamp.day) == 1:
-        stamp, is_month = stamp._replace(month=max(stamp.month, stamp.day)), True
-    if is_month and 1 <= stamp.month <= 12:
-        return Contract(stamp.month, stamp.year, 2 if stamp.year < 100 else 4)
+    is_month = written.form is Form.MONTH or (written.form is Form.DAY and written.day == 1)
+    if written.form is Form.EITHER_ORDER and min(written.month, written.day) == 1:
+        written, is_month = written._replace(month=max(written.month, written.day)), True
+    if is_month and 1 <= written.month <= 12:
+        return Contract(written.month, written.year, 2 if written.year < 100 else 4)
     return None
 
 

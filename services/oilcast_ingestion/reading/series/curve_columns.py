@@ -9,8 +9,9 @@ from oilcast.errors import InvalidInput
 from oilcast.market.catalog import CATALOG
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.reading.cells import quoted
-from oilcast_ingestion.reading.columns import Column
-from oilcast_ingestion.reading.curve_labels import (
+from oilcast_ingestion.reading.layout.columns import Column
+from oilcast_ingestion.reading.layout.tables import are_months, is_summary
+from oilcast_ingestion.reading.notation.curve_labels import (
     Contract,
     Place,
     Rank,
@@ -18,9 +19,8 @@ from oilcast_ingestion.reading.curve_labels import (
     curve_of,
     curve_suggested,
 )
-from oilcast_ingestion.reading.headings import closing_rank, is_place_heading
-from oilcast_ingestion.reading.naming import listed
-from oilcast_ingestion.reading.tables import are_months, is_summary
+from oilcast_ingestion.reading.notation.headings import closing_rank, is_place_heading
+from oilcast_ingestion.reading.series.naming import listed
 
 #: A tenor such as the Treasury's "1.5 Month" has no place on a curve, and is left out.
 _PART_MONTH = re.compile(r"\d\.\d+ ?mo.*", re.IGNORECASE)

@@ -12,9 +12,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from oilcast_ingestion.reading.cells import at, one_line
-from oilcast_ingestion.reading.curve_labels import is_ticker, place_named, tickers_in
-from oilcast_ingestion.reading.headings import is_field, is_unit, names_a_commodity, role_of
-from oilcast_ingestion.reading.tables import Table
+from oilcast_ingestion.reading.layout.tables import Table
+from oilcast_ingestion.reading.notation.curve_labels import is_ticker, place_named, tickers_in
+from oilcast_ingestion.reading.notation.headings import (
+    is_field,
+    is_unit,
+    names_a_commodity,
+    role_of,
+)
 
 _ROWS_ABOVE = 40
 _SEPARATOR = re.compile(r"[ _.,:/|-]+")

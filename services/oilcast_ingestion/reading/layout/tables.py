@@ -8,12 +8,12 @@ from itertools import islice, zip_longest
 
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
-from oilcast_ingestion.reading.codes import code_among
-from oilcast_ingestion.reading.curve_labels import contract_named, tickers_in
-from oilcast_ingestion.reading.dates import unreadable_date
-from oilcast_ingestion.reading.headings import Role, role_of
-from oilcast_ingestion.reading.numbers import is_number
-from oilcast_ingestion.reading.stamps import Form, stamp_of
+from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
+from oilcast_ingestion.reading.notation.codes import code_among
+from oilcast_ingestion.reading.notation.curve_labels import contract_named, tickers_in
+from oilcast_ingestion.reading.notation.dates import unreadable_date
+from oilcast_ingestion.reading.notation.headings import Role, role_of
+from oilcast_ingestion.reading.notation.numbers import is_number
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 20
 _BROKEN_DATE = re.compile(r"\d+[-/.]\d|\d{5}")
@@ -43,7 +43,7 @@ class Table:
         """The rows that have a date."""
         rows = self.sheet.rows
         cells = {at(row, self.periods) for row in rows[self.start :]}
-        dates = {cell for cell in cells if stamp_of(cell)}
+        dates = {cell for cell in cells if date_in(cell)}
         return [i for i in range(self.start, len(rows)) if at(rows[i], self.periods) in dates]
 
     def cells(self, column: int) -> Sequence[Cell]:
@@ -176,9 +176,11 @@ def are_months(cells: Sequence[Cell]) -> bool:
 def _share_a_month(one: Cell, other: Cell) -> bool:
     """Whichever way round a day is written. A quarter or a year is given the benefit of doubt."""
     months = []
-    for stamp in map(stamp_of, (one, other)):
-        if stamp is None or stamp.form > Form.MONTH:
+    for written in map(date_in, (one, other)):
+        if written is None or written.form > Form.MONTH:
             return True
-        either = (stamp.month, stamp.day) if stamp.form is Form.EITHER_ORDER else (stamp.month,)
-        months.append({(stamp.year % 100, month) for month in either})
+        either = (
+            (written.month, written.day) if written.form is Form.EITHER_ORDER else (written.month,)
+        )
+        months.append({(written.year % 100, month) for month in either})
     return bool(months[0] & months[1])

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from oilcast.errors import InvalidInput
 from oilcast.text import is_printable
 from oilcast_ingestion.reading.cells import MAX_QUOTED, one_line, quoted, words
-from oilcast_ingestion.reading.columns import Column, split_vintage
-from oilcast_ingestion.reading.headings import is_field, is_unit
-from oilcast_ingestion.reading.quotes import main_values
+from oilcast_ingestion.reading.layout.columns import Column, split_vintage
+from oilcast_ingestion.reading.notation.headings import is_field, is_unit
+from oilcast_ingestion.reading.series.quotes import main_values
 
 _LISTED = 40
 #: A longer description gives way to the source's code.

@@ -15,7 +15,7 @@ from oilcast.calendars.periods import MONTHS_PER_QUARTER, Frequency
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import DateOrder
 from oilcast_ingestion.reading.cells import Cell, quoted
-from oilcast_ingestion.reading.stamps import Form, Stamp, stamp_of
+from oilcast_ingestion.reading.notation.cell_dates import CellDate, Form, date_in
 
 _MAY_START_WITH_EITHER = re.compile(r"^\D*\d\d?[-/.]")
 
@@ -44,9 +44,13 @@ def order_shown(cells: Iterable[Cell]) -> DateOrder | None:
     """The order of day and month, if a day after the 12th gives it away."""
     examples: dict[DateOrder, Cell] = {}
     for cell in dict.fromkeys(cells):
-        stamp = stamp_of(cell) if _MAY_START_WITH_EITHER.search(str(cell)) else None
-        if stamp and stamp.form is Form.EITHER_ORDER and (stamp.month > 12) != (stamp.day > 12):
-            order = DateOrder.DAY_FIRST if stamp.month > 12 else DateOrder.MONTH_FIRST
+        written = date_in(cell) if _MAY_START_WITH_EITHER.search(str(cell)) else None
+        if (
+            written
+            and written.form is Form.EITHER_ORDER
+            and (written.month > 12) != (written.day > 12)
+        ):
+            order = DateOrder.DAY_FIRST if written.month > 12 else DateOrder.MONTH_FIRST
             examples.setdefault(order, cell)
     if len(examples) > 1:
         raise InvalidInput(
@@ -103,15 +107,15 @@ def readings(cells: Sequence[Cell]) -> list[Ints]:
 
 def _fields(cells: Sequence[Cell], where: Callable[[int], str]) -> Ints:
     positions: dict[Cell, int] = {}
-    stamps: list[Stamp] = []
+    cell_dates: list[CellDate] = []
     for index, cell in enumerate(cells):
         if cell not in positions:
-            stamp = stamp_of(cell)
-            if stamp is None:
+            written = date_in(cell)
+            if written is None:
                 raise unreadable_date(cell, where(index))
-            positions[cell] = len(stamps)
-            stamps.append(stamp)
-    return np.array(stamps, dtype=np.int64)[[positions[cell] for cell in cells]].T
+            positions[cell] = len(cell_dates)
+            cell_dates.append(written)
+    return np.array(cell_dates, dtype=np.int64)[[positions[cell] for cell in cells]].T
 
 
 def unreadable_date(cell: Cell, place: str) -> InvalidInput:

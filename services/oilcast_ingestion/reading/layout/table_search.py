@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
-from oilcast_ingestion.reading.headings import (
+from oilcast_ingestion.reading.layout.reshaping import by_weeks, reshaped
+from oilcast_ingestion.reading.layout.tables import Table, are_months
+from oilcast_ingestion.reading.notation.cell_dates import Form, date_in, is_written_date
+from oilcast_ingestion.reading.notation.headings import (
     MONTH_WORDS,
     YEAR_WORDS,
     Role,
     is_place_heading,
     role_of,
 )
-from oilcast_ingestion.reading.numbers import is_missing, is_number, resembles_number
-from oilcast_ingestion.reading.reshaping import by_weeks, reshaped
-from oilcast_ingestion.reading.stamps import Form, is_written_date, stamp_of
-from oilcast_ingestion.reading.tables import Table, are_months
+from oilcast_ingestion.reading.notation.numbers import is_missing, is_number, resembles_number
 
 _SAMPLE_ROWS, _SAMPLE_CELLS, _FEWEST_ROWS = 300, 50_000, 24
 _MEANT_AS_DATE = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\d[-/]\d")
@@ -42,7 +42,7 @@ def find_tables(sheet: Sheet) -> list[Table]:
 def unread_date(sheet: Sheet) -> str:
     """For a sheet without tables: a cell beside a number that looks meant as a date."""
     for index, row in _sample(sheet):
-        texts = (as_text(cell) for cell in row if not (is_number(cell) or stamp_of(cell)))
+        texts = (as_text(cell) for cell in row if not (is_number(cell) or date_in(cell)))
         found = next((text for text in texts if _MEANT_AS_DATE.search(text[:100])), "")
         if found and any(map(is_number, row)):
             return f"{quoted(found)} in {sheet.where(index)}"
@@ -76,7 +76,7 @@ def _date_columns(sheet: Sheet, takes_years: bool = False) -> dict[int, int]:
                     first_rows.setdefault(column, index)
                 balance[column] = balance.get(column, 0) + has_value
             elif column in first_rows:
-                balance[column] -= column in numbers and not stamp_of(cell)
+                balance[column] -= column in numbers and not date_in(cell)
                 balance[column] -= len(numbers) > 1 and column in numbers and column not in headed
             elif column not in numbers and _heads_dates(cell, takes_years):
                 headed.add(column)
@@ -88,8 +88,10 @@ def _heads_dates(cell: Cell, takes_years: bool) -> bool:
 
 
 def _is_date(cell: Cell, takes_years: bool) -> bool:
-    stamp = stamp_of(cell)
-    return bool(stamp and (takes_years or stamp.form is not Form.YEAR or len(as_text(cell)) > 4))
+    written = date_in(cell)
+    return bool(
+        written and (takes_years or written.form is not Form.YEAR or len(as_text(cell)) > 4)
+    )
 
 
 def _leading_numbers(sheet: Sheet) -> dict[int, int]:
@@ -97,8 +99,8 @@ def _leading_numbers(sheet: Sheet) -> dict[int, int]:
     starts = []
     for index, row in _sample(sheet):
         filled = [column for column, cell in enumerate(row) if cell != ""]
-        if len(filled) > 1 and (is_number(row[filled[0]]) or stamp_of(row[filled[0]])):
-            starts.append((filled[0], index, stamp_of(row[filled[0]]) is not None))
+        if len(filled) > 1 and (is_number(row[filled[0]]) or date_in(row[filled[0]])):
+            starts.append((filled[0], index, date_in(row[filled[0]]) is not None))
     dated = [(column, index) for column, index, is_date in starts if is_date]
     return dict(dated[:1]) if len(dated) > 0.9 * len(starts) else {}
 
@@ -214,7 +216,7 @@ def _has_values(row: Row, column: int) -> bool:
 def _is_data(row: Row, column: int) -> bool:
     """A spreadsheet's error, such as `#NAME?`, stands where a formula gave the first date."""
     label = as_text(at(row, column))
-    if stamp_of(label):
+    if date_in(label):
         return True
     if role_of(label) is not None or not re.search(r"\d|^#\S+$", label):
         return False

@@ -10,9 +10,9 @@ from pathlib import PurePosixPath
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import MAX_FILE_BYTES
 from oilcast_ingestion.reading.cells import Sheet, check_size, quoted
-from oilcast_ingestion.reading.delimited import NotATable, read_text
-from oilcast_ingestion.reading.isolation import parse_apart
-from oilcast_ingestion.reading.workbooks import is_workbook, read_workbook
+from oilcast_ingestion.reading.formats.delimited import NotATable, read_text
+from oilcast_ingestion.reading.formats.isolation import parse_apart
+from oilcast_ingestion.reading.formats.workbooks import is_workbook, read_workbook
 
 MAX_ARCHIVED_FILES = 20
 

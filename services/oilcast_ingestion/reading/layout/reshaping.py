@@ -11,10 +11,16 @@ import numpy as np
 from oilcast.calendars.days import to_date
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
-from oilcast_ingestion.reading.dates import readings
-from oilcast_ingestion.reading.headings import MONTH_WORDS, YEAR_WORDS, Role, role_of
-from oilcast_ingestion.reading.numbers import is_missing, is_number
-from oilcast_ingestion.reading.stamps import Form, Stamp, is_written_date, month_named, stamp_of
+from oilcast_ingestion.reading.notation.cell_dates import (
+    CellDate,
+    Form,
+    date_in,
+    is_written_date,
+    month_named,
+)
+from oilcast_ingestion.reading.notation.dates import readings
+from oilcast_ingestion.reading.notation.headings import MONTH_WORDS, YEAR_WORDS, Role, role_of
+from oilcast_ingestion.reading.notation.numbers import is_missing, is_number
 
 _HEAD_ROWS = 100
 _PART_WORDS = (*MONTH_WORDS, "period", "quarter")
@@ -70,13 +76,13 @@ def _is_year(cell: Cell) -> bool:
 def _is_row_of_dates(row: Row) -> bool:
     if sum(map(is_written_date, row)) >= 2:
         return True
-    found = [stamp_of(cell) for cell in row if is_number(cell) or stamp_of(cell)]
-    stamps = [stamp for stamp in found if stamp]
-    if len(stamps) < max(2, len(found)):
+    found = [date_in(cell) for cell in row if is_number(cell) or date_in(cell)]
+    cell_dates = [written for written in found if written]
+    if len(cell_dates) < max(2, len(found)):
         return False
-    are_months = all(stamp.form is Form.MONTH and stamp.month <= 12 for stamp in stamps)
-    steps = {abs(one.year - other.year) for one, other in pairwise(stamps)}
-    are_years = len(stamps) > 2 and steps == {1}
+    are_months = all(written.form is Form.MONTH and written.month <= 12 for written in cell_dates)
+    steps = {abs(one.year - other.year) for one, other in pairwise(cell_dates)}
+    are_years = len(cell_dates) > 2 and steps == {1}
     return are_months or are_years or any(role_of(cell) is Role.PERIOD for cell in row[:3])
 
 
@@ -131,8 +137,10 @@ def _with_weekdays_stacked(sheet: Sheet, header: int, weekdays: dict[int, int]) 
     def start(row: Row) -> str:
         return _label(row, min(weekdays)).partition(" to ")[0]
 
-    stamps = {label: stamp_of(label) for label in map(start, sheet.rows[header + 1 :])}
-    labels = [label for label, stamp in stamps.items() if stamp and stamp.form < Form.MONTH]
+    cell_dates = {label: date_in(label) for label in map(start, sheet.rows[header + 1 :])}
+    labels = [
+        label for label, written in cell_dates.items() if written and written.form < Form.MONTH
+    ]
     if not labels:
         return sheet
     found = {tuple(days) for days in readings(labels)}
@@ -156,7 +164,7 @@ def _with_weekdays_stacked(sheet: Sheet, header: int, weekdays: dict[int, int]) 
 def _lists_days_of_a_month(row: Row) -> bool:
     """Whether it runs `2023-Jan, 01/06, 431, 01/13, 432`."""
     cells = [cell for cell in row if cell != ""]
-    month = stamp_of(cells[0]) if len(cells) >= 3 else None
+    month = date_in(cells[0]) if len(cells) >= 3 else None
     # A spreadsheet turns the month into its first day.
     if month is None or month.form not in (Form.MONTH, Form.DAY) or month.day != 1:
         return False
@@ -167,14 +175,14 @@ def _lists_days_of_a_month(row: Row) -> bool:
     return bool(days[0]) and are_weeks and has_values and not is_plain
 
 
-def _day_in(month: Stamp, cell: Cell) -> int | None:
+def _day_in(month: CellDate, cell: Cell) -> int | None:
     """Of `01/06`, or of what a spreadsheet makes of that: `6-Jan`, or a date in its own year."""
     if short := _MONTH_AND_DAY.fullmatch(as_text(cell)):
         numbers = int(short[1]), int(short[2])
-    elif (stamp := stamp_of(cell)) and not stamp.is_number:
-        if stamp.form >= Form.MONTH and not stamp.may_lack_year:
+    elif (written := date_in(cell)) and not written.is_number:
+        if written.form >= Form.MONTH and not written.may_lack_year:
             return None
-        numbers = stamp.month, stamp.year if stamp.may_lack_year else stamp.day
+        numbers = written.month, written.year if written.may_lack_year else written.day
     else:
         return None
     return sum(numbers) - month.month if month.month in numbers and month.month <= 12 else None
@@ -184,10 +192,10 @@ def _with_days_stacked(sheet: Sheet, start: int) -> Sheet:
     """A row a month, with a day and its value in each pair of columns."""
     label = next(column for column, cell in enumerate(sheet.rows[start]) if cell != "")
     # The first month may have too few days to be recognised.
-    start = next(index for index, row in enumerate(sheet.rows) if stamp_of(at(row, label)))
+    start = next(index for index, row in enumerate(sheet.rows) if date_in(at(row, label)))
 
     def dated(row: Row) -> Iterator[tuple[Cell, Cell]]:
-        month = stamp_of(at(row, label))
+        month = date_in(at(row, label))
         for cell, value in zip_longest(row[label + 1 :: 2], row[label + 2 :: 2], fillvalue=""):
             if day := month and _day_in(month, cell):
                 yield f"{day} {month_abbr[month.month]} {month.year:02}", value
@@ -250,7 +258,7 @@ def _with_horizons_dated(sheet: Sheet, header: int, origin: int, horizon: int) -
     """Forecasts by origin and months ahead."""
 
     def period(row: Row) -> Cell:
-        made, ahead = stamp_of(at(row, origin)), as_text(at(row, horizon))
+        made, ahead = date_in(at(row, origin)), as_text(at(row, horizon))
         if (
             made is None
             or made.form not in (Form.DAY, Form.MONTH)

@@ -6,7 +6,7 @@ import zipfile
 
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import MAX_UNPACKED_BYTES, Sheet, check_size, trimmed
-from oilcast_ingestion.reading.isolation import parse_apart
+from oilcast_ingestion.reading.formats.isolation import parse_apart
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 

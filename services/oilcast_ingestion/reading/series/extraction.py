@@ -13,15 +13,15 @@ from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import DecimalMark, ImportOptions
 from oilcast_ingestion.plausibility import is_usual_level
-from oilcast_ingestion.reading import numbers
 from oilcast_ingestion.reading.cells import Cell, quoted
-from oilcast_ingestion.reading.columns import Column, split_vintage
-from oilcast_ingestion.reading.dates import Dates, order_shown, read_dates
-from oilcast_ingestion.reading.definition import spacing_of
-from oilcast_ingestion.reading.headings import Role, role_of
-from oilcast_ingestion.reading.stamps import Form, stamp_of
-from oilcast_ingestion.reading.tables import Table
-from oilcast_ingestion.reading.zones import on_local_days
+from oilcast_ingestion.reading.layout.columns import Column, split_vintage
+from oilcast_ingestion.reading.layout.tables import Table
+from oilcast_ingestion.reading.notation import numbers
+from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
+from oilcast_ingestion.reading.notation.dates import Dates, order_shown, read_dates
+from oilcast_ingestion.reading.notation.headings import Role, role_of
+from oilcast_ingestion.reading.notation.zones import on_local_days
+from oilcast_ingestion.reading.series.definition import spacing_of
 
 _ISSUE = re.compile(r"energy outlook\W+([a-z]+ \d{4})|forecast month\W+([a-z]+ \d{4})", re.I)
 _NEIGHBOURS = 20
@@ -192,4 +192,4 @@ def _nowhere(_: int) -> str:
 def _issue(title: str) -> str:
     """The month of the outlook that a sheet belongs to."""
     months = ("".join(groups) for groups in _ISSUE.findall(title))
-    return next((month for month in months if stamp_of(month)), "")
+    return next((month for month in months if date_in(month)), "")

@@ -17,7 +17,7 @@ class Form(IntEnum):
     YEAR = 4
 
 
-class Stamp(NamedTuple):
+class CellDate(NamedTuple):
     """It may name no real date. A year below 100 lacks its century."""
 
     form: Form
@@ -101,12 +101,12 @@ _PATTERNS = [
 ]
 
 
-def stamp_of(cell: Cell) -> Stamp | None:
+def date_in(cell: Cell) -> CellDate | None:
     text = as_text(cell)
     if not 4 <= len(text) <= 48:
         return None
     if iso := _ISO.fullmatch(text):
-        return Stamp(Form.DAY, int(iso[1]), int(iso[2]), int(iso[3]))
+        return CellDate(Form.DAY, int(iso[1]), int(iso[2]), int(iso[3]))
     if _PRICE.fullmatch(text):
         return None
     text = _DECORATION.sub("", " ".join(text.lower().split()))
@@ -117,7 +117,7 @@ def stamp_of(cell: Cell) -> Stamp | None:
     if week := _WEEK.fullmatch(text):
         return _friday_of(int(week[1]), int(week[2]))
     if dotted := re.fullmatch(r"(0[1-9]|1[0-2])\.((?:19|20)\d\d)", text):
-        return Stamp(Form.MONTH, int(dotted[2]), int(dotted[1]), is_number=True)
+        return CellDate(Form.MONTH, int(dotted[2]), int(dotted[1]), is_number=True)
     for form, pattern in _PATTERNS:
         if found := pattern.fullmatch(text):
             return _from_parts(form, found.groupdict())
@@ -142,15 +142,15 @@ def time_of(cell: Cell) -> Time | None:
 
 def is_written_date(cell: Cell) -> bool:
     """Whether the cell is a date and could be nothing else."""
-    stamp = stamp_of(cell) if isinstance(cell, str) else None
-    return stamp is not None and not stamp.is_number
+    written = date_in(cell) if isinstance(cell, str) else None
+    return written is not None and not written.is_number
 
 
 def month_named(cell: Cell) -> int | None:
     return MONTHS.get(as_text(cell).lower().rstrip("."))
 
 
-def _from_parts(form: Form, parts: dict[str, str]) -> Stamp | None:
+def _from_parts(form: Form, parts: dict[str, str]) -> CellDate | None:
     if "name" in parts:
         if parts["name"] not in MONTHS:
             return None
@@ -158,13 +158,13 @@ def _from_parts(form: Form, parts: dict[str, str]) -> Stamp | None:
     else:
         month = 3 * int(parts["quarter"]) - 2 if "quarter" in parts else int(parts.get("month", 1))
     if "year_or_day" in parts:
-        return Stamp(form, int(parts["year_or_day"]), month, may_lack_year=True)
+        return CellDate(form, int(parts["year_or_day"]), month, may_lack_year=True)
     if form is Form.MONTH and month == _ANNUAL_TOTAL:
-        return Stamp(Form.YEAR, int(parts["year"]))
-    return Stamp(form, int(parts["year"]), month, int(parts.get("day", 1)))
+        return CellDate(Form.YEAR, int(parts["year"]))
+    return CellDate(form, int(parts["year"]), month, int(parts.get("day", 1)))
 
 
-def _from_number(digits: str, fraction: str) -> Stamp | None:
+def _from_number(digits: str, fraction: str) -> CellDate | None:
     """`20200131`, `202001`, `2020.01`, `2020` or Excel's count of days."""
     year = int(digits[:4])
     if len(digits) == 5 or (len(digits) == 4 and year > 2099):
@@ -174,10 +174,10 @@ def _from_number(digits: str, fraction: str) -> Stamp | None:
     if not 1800 <= year <= 2099 or fraction.strip("0") or len(digits) == 7:
         return None
     if len(digits) == 8:
-        return Stamp(Form.DAY, year, int(digits[4:6]), int(digits[6:]), True)
+        return CellDate(Form.DAY, year, int(digits[4:6]), int(digits[6:]), True)
     if len(digits) == 4 or int(digits[4:]) == _ANNUAL_TOTAL:
-        return Stamp(Form.YEAR, year, is_number=True)
-    return Stamp(Form.MONTH, year, int(digits[4:]), is_number=True)
+        return CellDate(Form.YEAR, year, is_number=True)
+    return CellDate(Form.MONTH, year, int(digits[4:]), is_number=True)
 
 
 def _unix_time(text: str) -> int | None:
@@ -186,12 +186,12 @@ def _unix_time(text: str) -> int | None:
     return int(found[1]) if found and int(found[1]) % 900 == 0 else None
 
 
-def _friday_of(year: int, week: int) -> Stamp | None:
+def _friday_of(year: int, week: int) -> CellDate | None:
     try:
         return _of_day(date.fromisocalendar(year, week, 5))
     except ValueError:
         return None
 
 
-def _of_day(day: date, is_number: bool = False) -> Stamp:
-    return Stamp(Form.DAY, day.year, day.month, day.day, is_number)
+def _of_day(day: date, is_number: bool = False) -> CellDate:
+    return CellDate(Form.DAY, day.year, day.month, day.day, is_number)

@@ -1,0 +1,1 @@
+"""From bytes to sheets of cells: archives, workbooks, text and its encodings."""

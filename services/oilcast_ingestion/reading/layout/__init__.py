@@ -1,0 +1,1 @@
+"""From a sheet to its tables, and from a table to its labelled columns."""

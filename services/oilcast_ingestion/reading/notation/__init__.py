@@ -1,0 +1,1 @@
+"""How dates, numbers, headings, tickers and source codes are written."""

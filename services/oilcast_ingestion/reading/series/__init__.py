@@ -1,0 +1,1 @@
+"""From columns to series: which to take, their dates and values, and the checks on both."""
