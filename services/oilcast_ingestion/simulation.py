@@ -20,6 +20,7 @@ from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.market.catalog import CATALOG, GALLONS_PER_BARREL, MONTHLY_CURVE, MONTHLY_CURVE_DAYS
 from oilcast.market.history import History
+from oilcast.market.markets import contracts_of
 from oilcast.market.snapshot import Provenance, Snapshot
 
 MONTHLY = Frequency.MONTHLY
@@ -179,7 +180,7 @@ def _oil_prices(economy: _Economy, random: Generator) -> Iterator[History]:
     count = len(economy.days)
     for name, premium in (("wti", np.zeros(count)), ("brent", economy.brent_premium)):
         yield economy.daily(name, np.exp(economy.log_spot + premium).round(2))
-        years = Contracts.of(name).days_to_expiry(RANKS, economy.days[:, None]) / DAYS_PER_YEAR
+        years = contracts_of(name).days_to_expiry(RANKS, economy.days[:, None]) / DAYS_PER_YEAR
         curve = _log_futures(economy.level + premium, economy.deviation, years)
         curve += random.normal(0, 0.002, years.shape) * (1 + np.exp(-4 * years))
         yield economy.daily(f"{name}_futures", np.exp(curve).round(2), RANKS)
@@ -328,7 +329,7 @@ def _product_curves(
     for name in _WINTER_PREMIUMS:
         crack = np.log(_on_days(made[name], days) * GALLONS_PER_BARREL) - economy.log_spot[quoted]
         unusual = crack - _usual_crack(name, deviation, days)
-        to_go = Contracts.of(f"{name}_futures").days_to_expiry(RANKS[:18], days[:, None])
+        to_go = contracts_of(f"{name}_futures").days_to_expiry(RANKS[:18], days[:, None])
         years = to_go / DAYS_PER_YEAR
         left = deviation[:, None] * np.exp(-REVERSION_PER_YEAR * years)
         curve = _log_futures(economy.level[quoted], deviation, years)
@@ -344,7 +345,7 @@ def _natural_gas(economy: _Economy, random: Generator, _: dict[str, History]) ->
     yield economy.daily("natural_gas", np.exp(level + weather + 0.1 * _winter(economy.days)))
     quoted = economy.days >= _FIRST_FUEL_CURVE
     days = economy.days[quoted]
-    to_go = Contracts.of("natural_gas_futures").days_to_expiry(RANKS[:18], days[:, None])
+    to_go = contracts_of("natural_gas_futures").days_to_expiry(RANKS[:18], days[:, None])
     left = weather[quoted, None] * 0.5 ** (to_go / DAYS_PER_YEAR / STEP_YEARS / half_life)
     curve = level[quoted, None] + left + 0.1 * _winter(days[:, None] + to_go)
     yield _curve("natural_gas", days, curve, random)

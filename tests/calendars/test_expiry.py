@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from oilcast.calendars.days import to_days
 from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency
+from oilcast.market.markets import MARKETS, contracts_of
 from tests.support.markets import day
 
 
@@ -14,9 +15,10 @@ def month(text):
     return Frequency.MONTHLY.period_of(day(text))
 
 
-@pytest.mark.parametrize("contracts", Contracts)
-def test_the_rules_give_every_published_last_trading_day(contracts, data_folder):
-    published = pd.read_csv(data_folder / "reference" / f"expiry_{contracts.name.lower()}.csv")
+@pytest.mark.parametrize("name", ["wti", "brent"])
+def test_the_rules_give_every_published_last_trading_day(name, data_folder):
+    contracts = contracts_of(name)
+    published = pd.read_csv(data_folder / "reference" / f"expiry_{name}.csv")
     months = [month(text) for text in published["delivery_month"]]
     expected = to_days(published["last_trade"].to_numpy(str))
     np.testing.assert_array_equal(contracts.last_trading_day(months), expected)
@@ -32,12 +34,30 @@ def test_brent_expires_a_month_ahead_from_the_march_2016_contract():
     assert expiries.tolist() == [day("2016-01-14"), day("2016-01-29")]
 
 
+@pytest.mark.parametrize(
+    ("curve", "delivery", "expiry"),
+    [
+        ("gasoline_futures", "2020-06", "2020-05-29"),
+        ("heating_oil_futures:3", "2021-06", "2021-05-28"),
+        ("natural_gas_futures", "2020-06", "2020-05-27"),
+        ("gasoil_futures", "2020-05", "2020-05-12"),
+        ("gasoil_futures", "2020-06", "2020-06-11"),
+    ],
+)
+def test_a_products_curve_has_its_exchanges_rule(curve, delivery, expiry):
+    assert contracts_of(curve).last_trading_day(month(delivery)) == day(expiry)
+
+
 def test_a_curve_follows_brents_calendar_only_if_its_name_says_so():
-    assert Contracts.of("ICE_Brent") is Contracts.of("brent_futures") is Contracts.BRENT
-    assert Contracts.of("wti_futures") is Contracts.of("my_curve") is Contracts.WTI
+    assert contracts_of("ICE_Brent") is contracts_of("brent_futures") is Contracts.BRENT
+    assert contracts_of("wti_futures") is contracts_of("my_curve") is Contracts.WTI
 
 
-@given(st.sampled_from(Contracts), st.integers(day("1983"), day("2099")), st.integers(1, 140))
+@given(
+    st.sampled_from([m.contracts for m in MARKETS.values() if m.contracts]),
+    st.integers(day("1983"), day("2099")),
+    st.integers(1, 140),
+)
 def test_ranks_and_delivery_months_convert_both_ways(contracts, today, rank):
     delivery = contracts.front_month(today) + rank - 1
     assert contracts.rank(delivery, today) == rank

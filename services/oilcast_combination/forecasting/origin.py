@@ -6,18 +6,15 @@ from typing import Self
 
 from oilcast.arrays import Floats
 from oilcast.calendars.days import to_date, to_day, trading_days_between
-from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InsufficientData, InvalidInput
 from oilcast.market.amendments import Amendment, carried
 from oilcast.market.catalog import Nowcast, SeriesKind, how_to_get
 from oilcast.market.history import History
+from oilcast.market.markets import carrying_curves
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Provenance, Snapshot
 from oilcast.messages.forecast_reply import Start
-
-#: The daily curves that can carry a spot price forward, in order of preference.
-_CURVES = {"wti": (Contracts.WTI,), "brent": (Contracts.BRENT, Contracts.WTI)}
 
 
 @dataclass(frozen=True)
@@ -111,7 +108,7 @@ def _carrier(snapshot: Snapshot, spot: History, day: int) -> tuple[str, int]:
     """The curve that is newer than the spot price, if any is, and its last day."""
     known = spot.known(day)
     if spot.info.frequency is Frequency.DAILY and len(known):
-        for curve in _CURVES.get(spot.info.name, ()):
+        for curve in carrying_curves(spot.info.name):
             if curve not in snapshot.histories:
                 continue
             if len(days := carried(known, snapshot.histories[curve], day)[0]):

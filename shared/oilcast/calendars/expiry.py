@@ -1,14 +1,15 @@
-"""When crude futures stop trading, and so which contract holds which rank on a day.
+"""When futures stop trading, and so which contract holds which rank on a day.
 
 A contract is named by its delivery month, as a monthly period number. Rank 1 is the nearest
 contract that still trades, through its last trading day. Days and months may be arrays.
 """
 
 from calendar import FRIDAY, MONDAY, SATURDAY
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import date, timedelta
-from enum import StrEnum
-from functools import cache
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from dateutil.easter import easter
@@ -21,23 +22,31 @@ from oilcast.calendars.days import FIRST_DATE, MONTH_STARTS, TRADING_DAYS, to_da
 _BRENT_MONTH_AHEAD_FROM = 116 * 12 + 2
 
 
-class Contracts(StrEnum):
-    """A family of monthly futures contracts. The value is the name of its curve."""
+@dataclass(frozen=True)
+class Contracts:
+    """A family of monthly futures contracts."""
 
-    WTI = "wti_futures"
-    BRENT = "brent_futures"
+    #: Whose rule it is, as in "WTI's expiry calendar".
+    title: str
+    #: The last trading days, indexed by delivery month.
+    rule: Callable[[], Ints]
 
-    @classmethod
-    def of(cls, curve: str) -> "Contracts":
-        """Brent's calendar for a curve with `brent` in its name, and WTI's for any other."""
-        return cls.BRENT if "brent" in curve.lower() else cls.WTI
+    WTI: ClassVar["Contracts"]
+    BRENT: ClassVar["Contracts"]
+    NYMEX_PRODUCTS: ClassVar["Contracts"]
+    NATURAL_GAS: ClassVar["Contracts"]
+    GASOIL: ClassVar["Contracts"]
+
+    @cached_property
+    def _expiries(self) -> Ints:
+        return self.rule()
 
     def last_trading_day(self, delivery_month: ArrayLike) -> Ints:
-        return _last_trading_days(self)[np.asarray(delivery_month)]
+        return self._expiries[np.asarray(delivery_month)]
 
     def front_month(self, day: ArrayLike) -> Ints:
         """The delivery month of the contract at rank 1."""
-        return _last_trading_days(self).searchsorted(np.asarray(day))
+        return self._expiries.searchsorted(np.asarray(day))
 
     def rank(self, delivery_month: ArrayLike, day: ArrayLike) -> Ints:
         """A contract's place on the curve. Zero or less once it has expired."""
@@ -47,12 +56,6 @@ class Contracts(StrEnum):
         """Calendar days until the contract that holds `rank` on `day` stops trading."""
         delivery_month = self.front_month(day) + np.asarray(rank) - 1
         return self.last_trading_day(delivery_month) - np.asarray(day)
-
-
-@cache
-def _last_trading_days(contracts: Contracts) -> Ints:
-    """Indexed by delivery month."""
-    return _wti_expiries() if contracts is Contracts.WTI else _brent_expiries()
 
 
 def _wti_expiries() -> Ints:
@@ -85,6 +88,21 @@ def _brent_expiries() -> Ints:
     return np.where(months < _BRENT_MONTH_AHEAD_FROM, mid_month, month_ahead)
 
 
+def _product_expiries() -> Ints:
+    """NYMEX's gasoline and heating oil: the last business day of the month before delivery."""
+    return _business_day_before(TRADING_DAYS, MONTH_STARTS - 1, 0)
+
+
+def _gas_expiries() -> Ints:
+    """Three business days before the delivery month."""
+    return _business_day_before(TRADING_DAYS, MONTH_STARTS - 1, 2)
+
+
+def _gasoil_expiries() -> Ints:
+    """Two business days before the 14th of the delivery month."""
+    return _business_day_before(_london_business_days(), MONTH_STARTS + 12, 1)
+
+
 def _business_day_before(open_days: Ints, days: Ints, count: int | Ints) -> Ints:
     """`count` business days before the last business day on or before each of `days`."""
     return open_days[np.maximum(open_days.searchsorted(days, "right") - 1 - count, 0)]
@@ -104,3 +122,10 @@ def _bank_holidays(year: int) -> Iterator[date]:
     for month in (5, 8):
         last = date(year, month, 31)
         yield last - timedelta(days=last.weekday())
+
+
+Contracts.WTI = Contracts("WTI", _wti_expiries)
+Contracts.BRENT = Contracts("Brent", _brent_expiries)
+Contracts.NYMEX_PRODUCTS = Contracts("NYMEX fuel", _product_expiries)
+Contracts.NATURAL_GAS = Contracts("Henry Hub", _gas_expiries)
+Contracts.GASOIL = Contracts("ICE gasoil", _gasoil_expiries)

@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 
 from oilcast.arrays import Floats, Ints
-from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency
 from oilcast.market.history import History, Observations
+from oilcast.market.markets import contracts_of
 from oilcast.market.snapshot import Snapshot
 
 
@@ -95,7 +95,7 @@ def carried(spot: Observations, curve: History, day: int) -> tuple[Ints, Floats]
     if not len(priced) or spot.days[-1] - spot.days[priced[-1]] > curve.info.grace_days:
         return np.empty(0, np.int64), np.empty(0)
     rows = traded[first:]
-    ranks = np.diff(Contracts.of(curve.info.name).front_month(days[first:])) + 1
+    ranks = np.diff(contracts_of(curve.info.name).front_month(days[first:])) + 1
     before = np.array([quotes.column(rank)[row] for rank, row in zip(ranks, rows, strict=False)])
     before = np.where(before > 0, before, quotes.values[rows[:-1]])
     return days[first + 1 :], spot.values[priced[-1]] * np.cumprod(quotes.values[rows[1:]] / before)

@@ -7,13 +7,23 @@ import numpy as np
 from oilcast.arrays import Floats
 from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency
-from oilcast.market.catalog import CATALOG, MONTHLY_CURVE, SeriesKind
+from oilcast.market.catalog import CATALOG, SeriesKind
 from oilcast.market.history import Observations
+from oilcast.market.markets import (
+    MARKETS,
+    WTI,
+    carrying_curves,
+    contracts_of,
+    exchange_of,
+    own_curve,
+)
 from oilcast.market.question import Question
 from oilcast.market.view import Market
 from oilcast.modelling.model import Model
+from oilcast.notes import curves as said
 
-WTI_CURVE, BRENT_CURVE = Contracts.WTI.value, Contracts.BRENT.value
+WTI_CURVE = WTI.curve
+_ONLY_WTI = ((), (WTI_CURVE,))
 #: Far contracts do not trade every day, so a curve's length is judged on this many days.
 RECENT_DAYS = 10
 _DEEP_ENOUGH_RANKS = 24
@@ -23,16 +33,15 @@ class CurveModel(Model):
     """A model that reads a daily curve."""
 
     def needs(self, question: Question) -> tuple[str, ...]:
-        # Brent can do with either curve, and a user's own series may itself be one.
+        # Any other target may have a curve of its own, or be one.
         known = CATALOG.get(question.target)
-        if known is None or known.kind is SeriesKind.CURVE or question.target == "brent":
-            return ()
-        return (WTI_CURVE,)
+        is_spot = known is not None and known.kind is not SeriesKind.CURVE
+        return (WTI_CURVE,) if is_spot and carrying_curves(question.target) in _ONLY_WTI else ()
 
     def may_use(self, question: Question) -> tuple[str, ...]:
-        if question.target in (WTI_CURVE, BRENT_CURVE):
+        if any(question.target == market.curve for market in MARKETS.values()):
             return ()
-        return (BRENT_CURVE, WTI_CURVE) if question.target == "brent" else (WTI_CURVE,)
+        return tuple(dict.fromkeys((own_curve(question.target), WTI_CURVE)))
 
 
 class LatestCurveModel(CurveModel):
@@ -40,7 +49,7 @@ class LatestCurveModel(CurveModel):
 
     def may_use(self, question: Question) -> tuple[str, ...]:
         curves = super().may_use(question)
-        return (*curves, MONTHLY_CURVE, "wti") if curves else ()
+        return (*curves, WTI.monthly_curve, WTI.spot) if curves else ()
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,7 @@ class Curve:
 
     @property
     def contracts(self) -> Contracts:
-        return Contracts.of(self.name)
+        return contracts_of(self.name)
 
     @property
     def is_target(self) -> bool:
@@ -62,55 +71,63 @@ class Curve:
     @property
     def is_monthly(self) -> bool:
         """It is EIA's monthly curve, standing in for a daily one."""
-        return self.name == MONTHLY_CURVE and not self.is_target
+        return self.name == WTI.monthly_curve and not self.is_target
 
     @property
     def is_borrowed(self) -> bool:
         """It prices another crude than the target, and so lends only its shape."""
         if self.is_monthly:
-            return self.target != "wti"
-        return self.name not in (self.target, f"{self.target}_futures")
+            return self.target != WTI.spot
+        return self.name not in (self.target, own_curve(self.target))
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not self.is_borrowed:
-            return ()
-        is_outdone = self.target == "brent" and not self.is_monthly
-        lacks = "no fresh curve as long as WTI's" if is_outdone else "no futures curve"
-        return (f"'{self.target}' has {lacks}, so it follows the shape of '{self.name}'.",)
+        if self.is_borrowed:
+            is_outdone = _may_be_outdone(self.target) and not self.is_monthly
+            lacks = "no fresh curve as long as WTI's" if is_outdone else "no futures curve"
+            return (said.BORROWED(target=self.target, lacks=lacks, curve=self.name),)
+        return () if exchange_of(self.name) else (said.EXPIRIES_ASSUMED(curve=self.name),)
 
 
 def curve_for(market: Market, target: str) -> Curve:
     """A fresh daily curve, or else EIA's monthly one. A front contract alone is no curve."""
     daily = _daily_curve_for(market, target)
-    if daily.is_target or not market.has(MONTHLY_CURVE):
+    if daily.is_target or not market.has(WTI.monthly_curve):
         return daily
     if market.has(daily.name) and last_rank(market.observations(daily.name)) > 1:
         return daily
-    return Curve(MONTHLY_CURVE, target)
+    return Curve(WTI.monthly_curve, target)
 
 
 def _daily_curve_for(market: Market, target: str) -> Curve:
-    """The target itself if it is a curve; Brent's own if that is long enough; otherwise WTI's."""
+    """The target itself if it is a curve; its own if that is long enough; otherwise WTI's."""
     if market.info(target).kind is SeriesKind.CURVE:
         return Curve(target, target)
-    if target == "brent" and market.has(BRENT_CURVE):
-        ranks = last_rank(market.observations(BRENT_CURVE))
+    own = own_curve(target)
+    if market.has(own) and market.info(own).kind is SeriesKind.CURVE:
+        ranks = last_rank(market.observations(own))
+        if not _may_be_outdone(target):
+            return Curve(own if ranks > 1 else WTI_CURVE, target)
         if (
             ranks >= _DEEP_ENOUGH_RANKS
             or not market.has(WTI_CURVE)
             or ranks >= last_rank(market.observations(WTI_CURVE))
         ):
-            return Curve(BRENT_CURVE, target)
+            return Curve(own, target)
     return Curve(WTI_CURVE, target)
+
+
+def _may_be_outdone(target: str) -> bool:
+    """A crude's short curve says less of it than another crude's long one. A fuel's does not."""
+    return len(carrying_curves(target)) > 1
 
 
 def curve_with_history(
     market: Market, target: str, rank: int, frequency: Frequency, periods: int
 ) -> Curve:
-    """For fitted models: Brent borrows WTI's curve until its own has `periods` of that rank."""
+    """For fitted models: WTI's curve is borrowed until the own one has `periods` of that rank."""
     curve = _daily_curve_for(market, target)
-    if curve != Curve(BRENT_CURVE, "brent") or not market.has(WTI_CURVE):
+    if curve.is_target or curve.name == WTI_CURVE or not market.has(WTI_CURVE):
         return curve
     quoted = (market.averages(curve.name, frequency, rank) > 0).sum()
     return curve if quoted >= periods else Curve(WTI_CURVE, target)

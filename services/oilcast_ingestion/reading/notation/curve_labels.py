@@ -9,6 +9,7 @@ from oilcast.arrays import Ints
 from oilcast.calendars.days import FIRST_DATE
 from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency
+from oilcast.market.markets import contracts_of
 from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
 
 _MONTH_LETTERS = "FGHJKMNQUVXZ"
@@ -79,7 +80,7 @@ def curve_of(place: Place | None) -> str:
 
 
 def calendar_of(contract: Contract, curve: str) -> Contracts:
-    return Contracts.of(curve_of(contract) or curve)
+    return contracts_of(curve_of(contract) or curve)
 
 
 def place_named(label: str) -> Place | None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from oilcast.arrays import Flags, Ints
 from oilcast.calendars.days import to_date
-from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import CATALOG, SeriesInfo, SeriesKind
@@ -151,7 +150,7 @@ class Assembly:
         given = given_place(self._options)
         for place in (given or run.column.place for run in self._runs):
             if isinstance(place, Contract) and not curve_of(place) and self._name not in CATALOG:
-                whose = "Brent" if calendar_of(place, self._name) is Contracts.BRENT else "WTI"
+                whose = calendar_of(place, self._name).title
                 self._read.notes.append(f"The contracts were ranked by {whose}'s expiry calendar.")
 
     def _releases(self, run: Run) -> Releases:
