@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from jsonschema import Draft202012Validator
 
 from oilcast.errors import InvalidInput
-from oilcast.rpc.access import only_reads
+from oilcast.rpc.rights import only_reads
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, SamplePathsRequest
 from oilcast_web.api.mapping import parameters, read_request
 from oilcast_web.api.operations import OPERATIONS

@@ -1,16 +1,17 @@
 """Who is calling, and what they may call."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import reduce
 from hmac import compare_digest
+from operator import or_
 
-from google.protobuf import descriptor_pool
-from google.protobuf.descriptor_pb2 import MethodOptions
 from pydantic import SecretStr
 
 from oilcast.errors import AccessDenied, InvalidInput, Unauthenticated
 from oilcast.rpc.remote import is_loopback
+from oilcast.rpc.rights import RIGHTS, Right, allowing
 from oilcast.runtime.settings import Settings
 
 _NAME = r"[A-Za-z0-9][A-Za-z0-9_.@-]{0,63}"
@@ -19,27 +20,31 @@ _NAME = r"[A-Za-z0-9][A-Za-z0-9_.@-]{0,63}"
 @dataclass(frozen=True)
 class Caller:
     name: str
-    writes: bool
+    rights: Right
 
     def check(self, method: str) -> None:
-        if not (self.writes or only_reads(method)):
-            raise AccessDenied(f"{method.rpartition('/')[2]} needs a write token; this one reads.")
+        needed = allowing(method)
+        if not any(right in self.rights for right in needed):
+            raise AccessDenied(
+                f"{method.rpartition('/')[2]} needs a token that may {_spelt(needed, 'or')}. "
+                f"That of '{self.name}' may only {_spelt(self.rights, 'and') or 'read'}."
+            )
 
 
 #: Whoever calls a server that has no token.
-ANONYMOUS = Caller("anonymous", writes=True)
+ANONYMOUS = Caller("anonymous", Right.WRITE)
 #: Whoever holds the server's own token, as the other services do.
-OPERATOR = Caller("operator", writes=True)
+OPERATOR = Caller("operator", Right.WRITE)
 
 
 class Access:
-    """Bearer tokens with two roles. With no token set, every caller may do everything."""
+    """Bearer tokens with names and rights. With no token set, every caller may do everything."""
 
     def __init__(self, settings: Settings) -> None:
         # If a token is given twice, the later caller stands.
         self._callers = {
-            **_numbered(settings.read_tokens, "reader", writes=False),
-            **_numbered(settings.write_tokens, "writer", writes=True),
+            **_numbered(settings.read_tokens, "reader", Right.READ),
+            **_numbered(settings.write_tokens, "writer", Right.WRITE),
             **dict(map(_named, _split(settings.callers))),
             **dict.fromkeys(_split(settings.token), OPERATOR),
         }
@@ -69,32 +74,28 @@ class Access:
         for known, caller in self._callers.items():
             if compare_digest(token, known.encode()):
                 passed_on = caller is OPERATOR and re.fullmatch(_NAME, on_behalf_of)
-                return Caller(on_behalf_of, writes=True) if passed_on else caller
+                return Caller(on_behalf_of, Right.WRITE) if passed_on else caller
         raise Unauthenticated("The server does not know this token. Check OILCAST_TOKEN.")
 
 
-@cache
-def only_reads(method: str) -> bool:
-    """Its proto says so. A method that says nothing needs the write role."""
-    if method.startswith("/grpc.reflection."):
-        return True
-    described = descriptor_pool.Default().FindMethodByName(method[1:].replace("/", "."))
-    return described.GetOptions().idempotency_level == MethodOptions.NO_SIDE_EFFECTS
+def _spelt(rights: Iterable[Right], word: str) -> str:
+    return f" {word} ".join(str(right.name).lower() for right in rights)
 
 
-def _numbered(tokens: SecretStr, role: str, writes: bool) -> dict[str, Caller]:
-    return {token: Caller(f"{role}-{n}", writes) for n, token in enumerate(_split(tokens), 1)}
+def _numbered(tokens: SecretStr, role: str, rights: Right) -> dict[str, Caller]:
+    return {token: Caller(f"{role}-{n}", rights) for n, token in enumerate(_split(tokens), 1)}
 
 
 def _named(entry: str) -> tuple[str, Caller]:
-    found = re.fullmatch(rf"({_NAME}):(read|write):(\S+)", entry)
+    right = f"(?:{'|'.join(RIGHTS)})"
+    found = re.fullmatch(rf"({_NAME}):({right}(?:\+{right})*):(\S+)", entry)
     if found is None:
         # The entry is not quoted, because it may be a bare token.
         raise InvalidInput(
-            "Bad setting OILCAST_CALLERS: write each caller as NAME:read:TOKEN or "
-            "NAME:write:TOKEN, with a name of letters, digits and _ . @ -."
+            "Bad setting OILCAST_CALLERS: write each caller as NAME:RIGHTS:TOKEN, with a name of "
+            f"letters, digits and _ . @ -. Rights are joined by +, from: {', '.join(RIGHTS)}."
         )
-    return found[3], Caller(found[1], writes=found[2] == "write")
+    return found[3], Caller(found[1], reduce(or_, map(RIGHTS.__getitem__, found[2].split("+"))))
 
 
 def _split(tokens: SecretStr) -> list[str]:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from oilcast.runtime.calls import current_call
 
-_SECRET_SETTING = re.compile(r"OILCAST_\w*(TOKENS?|KEY|CALLERS)|(EIA|FRED)_API_KEY")
+_SECRET_SETTING = re.compile(r"OILCAST_\w*(TOKENS?|KEY|CALLERS|WEBHOOK_\w+)|(EIA|FRED)_API_KEY")
 _URL_PASSWORD = re.compile(r"(://[^:/@\s]*:)[^@\s]+(?=@)")
 
 

@@ -70,6 +70,9 @@ class Settings(BaseSettings):
     max_attempts: int = Field(3, ge=1)
     metrics_port: int | None = Field(None, ge=1, le=65535)
 
+    webhook_url: str = Field("", repr=False)
+    webhook_secret: SecretStr = SecretStr("")
+
     sync_schedule: str = ""
     publish_after_sync: str = ""
     eia_api_key: SecretStr = SecretStr("")

@@ -1,0 +1,1 @@
+"""Signed messages to an address that the operator sets."""
