@@ -12,6 +12,7 @@ from oilcast.messages.submission import Submission
 from oilcast.modelling.model import WORKER_FAMILIES
 from oilcast.rpc.channel import Channel
 from oilcast.rpc.local import LocalChannel, Registration
+from oilcast.runtime.events import NOBODY, Notifier
 from oilcast.runtime.settings import Settings
 
 if TYPE_CHECKING:
@@ -72,6 +73,19 @@ class Services:
         engine = open_engine(self.settings.store_url(), idle_seconds)
         self.local.resources.callback(engine.dispose)
         return engine
+
+    @cached_property
+    def notifier(self) -> Notifier:
+        if not self.settings.webhook_url:
+            return NOBODY
+
+        from oilcast.runtime.webhook.outbox import Outbox
+        from oilcast.runtime.webhook.receiver import Receiver
+
+        outbox = Outbox(self.engine, Receiver.of(self.settings))
+        outbox.start()
+        self.local.resources.callback(outbox.stop)
+        return outbox
 
     @cached_property
     def ingestion(self) -> "Ingestion":

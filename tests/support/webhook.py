@@ -11,7 +11,7 @@ SECRET = "bWFkZS11cC1rZXktb2YtdGhlLXRlc3Rz"
 
 @contextmanager
 def webhook_receiver():
-    """`settings` point at it. It answers with `statuses` first, and lists what it took in `heard`."""
+    """`settings` point at it. It answers with `statuses` first. What it took is in `heard`."""
     seen = SimpleNamespace(statuses=[], posts=[], heard=[])
 
     class Handler(BaseHTTPRequestHandler):
