@@ -4,6 +4,7 @@ The checkout, by default this one, has the release installed in its `.venv`.
 """
 
 import json
+import lzma
 import re
 import runpy
 import sqlite3
@@ -32,26 +33,39 @@ def record(checkout):
     protos = checkout / "protos"
     subprocess.run([BUF, "breaking", protos, "--against", promises.RELEASED_PROTOS], check=True)
 
-    files = {**_sqlite(python), **_postgresql(python)}
+    files, editions = stores(python, "filling"), stores(python, "filling_editions")
     image = ["--exclude-source-info", "--output", promises.RELEASED_PROTOS]
     subprocess.run([BUF, "build", protos, *image], check=True)
     promises.RELEASED.write_text(offered)
     folder.mkdir()
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
+    write_editions(folder, editions)
 
 
-def _sqlite(python):
+def stores(python, filling):
+    """By file name: each database's dump, and what the commands printed of it."""
+    return {**_sqlite(python, filling), **_postgresql(python, filling)}
+
+
+def write_editions(folder, files):
+    """Distributions make these long, and nobody could read them anyway."""
+    (folder / "editions").mkdir()
+    for name, text in files.items():
+        (folder / "editions" / f"{name}.xz").write_bytes(lzma.compress(text.encode()))
+
+
+def _sqlite(python, filling):
     with tempfile.TemporaryDirectory() as folder:
-        read = _fill(python, f"sqlite:///{folder}/store.db")
+        read = _fill(python, filling, f"sqlite:///{folder}/store.db")
         with closing(sqlite3.connect(f"{folder}/store.db")) as store:
             return {"sqlite.sql": "\n".join(store.iterdump()) + "\n", "sqlite.json": read}
 
 
-def _postgresql(python):
+def _postgresql(python, filling):
     with Postgres() as server:
         url = server.new_database()
-        read = _fill(python, url)
+        read = _fill(python, filling, url)
         dumper = Path(server.command[0]).with_name("pg_dump")
         dump = subprocess.check_output([dumper, "--inserts", "--no-owner", url], text=True)
     # Comments, and the commands that only psql understands.
@@ -59,9 +73,9 @@ def _postgresql(python):
     return {"postgresql.sql": dump, "postgresql.json": read}
 
 
-def _fill(python, url):
+def _fill(python, filling, url):
     """One command a line."""
-    read = json.loads(promises.run_with(python, "filling", url))
+    read = json.loads(promises.run_with(python, filling, url))
     lines = (f"{json.dumps(command)}: {json.dumps(rows)}" for command, rows in read.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 

@@ -1,6 +1,7 @@
 """What a user stored with any release still opens, whole."""
 
 import json
+import lzma
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -21,8 +22,13 @@ NOT_STORED = {"status", "age_days", "unlocks"}
 CATALOGUED = {"release_lag", "description"}
 
 
+def text_of(file):
+    content = file.read_bytes()
+    return (lzma.decompress(content) if file.suffix == ".xz" else content).decode()
+
+
 def restore(dump, url):
-    script = dump.read_text(encoding="utf-8")
+    script = text_of(dump)
     if url.startswith("sqlite"):
         with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as store:
             store.executescript(script)

@@ -40,7 +40,11 @@ def print_heading(found: PublishedForecast, in_brief: PublishedForecast) -> None
         print_text(f"Note: {edition.note}", hang=2)
     if edition.withdrawal is not None:
         print_text(f"Withdrawn: {edition.withdrawal.reason}", hang=2)
-    print_text(f"Snapshot {edition.snapshot_id}, oilcast {edition.code_version}.")
+    models = ", ".join(edition.specifications)
+    print_text(
+        f"Made with {models}, snapshot {edition.snapshot_id}, oilcast {edition.code_version}.",
+        hang=2,
+    )
     if found.previous is not None:
         moves = ", ".join(_moves(in_brief))
         told = f"{moves}. `--changes` has the parts" if moves else "they have no period in common"

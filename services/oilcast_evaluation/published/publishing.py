@@ -13,11 +13,13 @@ from oilcast.market.question import Question
 from oilcast.messages.editions import BENCHMARKS, Edition, line_name, remark
 from oilcast.messages.ports import Snapshots
 from oilcast.modelling.forecast import Failure
+from oilcast.modelling.registry import model_class
 from oilcast.modelling.regrouping import budget_horizon, underlying
 from oilcast.runtime.calls import caller_name
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.wire.fields import from_message
 from oilcast_evaluation.published.asking import Forecaster, benchmark_request, pinned
+from oilcast_evaluation.published.recipes import with_recipe
 from oilcast_evaluation.published.store import EditionStore
 from oilcast_evaluation.published.tables import Role
 from oilcast_evaluation.retention import hold_for_good
@@ -45,6 +47,7 @@ class Publisher:
         reply = self.forecaster.ask(request)
         if not request.allow_partial:
             _refuse_failures(reply)
+        recipe = model_class("default").model_fields["recipe"].default
         draft = Edition(
             id="",
             name=name,
@@ -55,6 +58,7 @@ class Publisher:
             afterwards=afterwards,
             question=from_message(reply.question, Question),
             models=tuple(each.model for each in reply.answers),
+            specifications=tuple(with_recipe(each.model, recipe) for each in reply.answers),
             unit=reply.unit,
             currency=request.currency,
             snapshot_id=reply.snapshot_id,

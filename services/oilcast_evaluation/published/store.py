@@ -17,6 +17,7 @@ from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import published_pb2 as pb
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.wire.fields import from_message, to_message
+from oilcast_evaluation.published.recipes import OF_BARE_NAME, with_recipe
 from oilcast_evaluation.published.tables import Role, editions, forecasts
 
 MIGRATIONS = Path(__file__).with_name("migrations")
@@ -273,4 +274,7 @@ def _first(connection: sa.Connection, query: sa.Select[Any]) -> Edition | None:
 
 
 def _edition(row: sa.Row[Any]) -> Edition:
-    return from_message(pb.Edition.FromString(row.edition), Edition)
+    stored = pb.Edition.FromString(row.edition)
+    if not stored.specifications:
+        stored.specifications[:] = [with_recipe(each, OF_BARE_NAME) for each in stored.models]
+    return from_message(stored, Edition)

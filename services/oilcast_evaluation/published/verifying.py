@@ -32,11 +32,15 @@ def verify(
         if role not in replies:
             continue
         question = from_message(replies[role].question, Question)
-        again = forecaster.attempt(pinned(request, edition, question))
+        asked = pinned(request, edition, question)
+        asked.models[:] = edition.specifications
+        again = forecaster.attempt(asked)
         if isinstance(again, Failure):
             found.append((0.0, f"It cannot be computed again: {again.message}"))
             break
         version = again.code_version
+        for each, typed in zip(again.answers, edition.models, strict=True):
+            each.model = typed
         found += _compared(replies[role], again)
     differences = list(dict.fromkeys(text for _, text in found if text))
     verified = not differences

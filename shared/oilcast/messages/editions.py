@@ -40,7 +40,9 @@ class Edition(Validated):
     #: Made from a past origin, or from data that had since been replaced.
     afterwards: bool = False
     question: Question
+    #: As they were typed, and what each meant on the day: `default:recipe=2` for `default`.
     models: tuple[str, ...]
+    specifications: tuple[str, ...] = ()
     unit: str = ""
     currency: str = ""
     snapshot_id: str
@@ -145,6 +147,7 @@ def listing(editions: Iterable[Edition]) -> Table:
     columns = (
         *("id", "name", "as_of", "published_at", "published_by", "status", "note", "target"),
         *("real", "unit", "frequency", "models", "snapshot_id", "code_version", "withdrawn_for"),
+        "specifications",
     )
     rows = [
         (
@@ -153,6 +156,7 @@ def listing(editions: Iterable[Edition]) -> Table:
             *(", ".join(each.marks), each.note, each.question.target, each.question.real),
             *(each.unit, each.question.frequency.value, " ".join(each.models)),
             *(each.snapshot_id, each.code_version, each.withdrawal and each.withdrawal.reason),
+            " ".join(each.specifications),
         )
         for each in editions
     ]

@@ -43,6 +43,7 @@ class Edition(_message.Message):
     PREVIOUS_ID_FIELD_NUMBER: _builtins.int
     WITHDRAWAL_FIELD_NUMBER: _builtins.int
     CURRENCY_FIELD_NUMBER: _builtins.int
+    SPECIFICATIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """As in "budget@3-9f2c1a": the line, a count and a random tag. It is never used again."""
     name: _builtins.str
@@ -81,6 +82,10 @@ class Edition(_message.Message):
     def withdrawal(self) -> Global___Withdrawal:
         """Absent while it stands."""
 
+    @_builtins.property
+    def specifications(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What each of `models` meant on the day, as in "default:recipe=2" for "default"."""
+
     def __init__(
         self,
         *,
@@ -100,10 +105,11 @@ class Edition(_message.Message):
         previous_id: _builtins.str = ...,
         withdrawal: Global___Withdrawal | None = ...,
         currency: _builtins.str = ...,
+        specifications: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["question", b"question", "withdrawal", b"withdrawal"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["afterwards", b"afterwards", "as_of", b"as_of", "code_version", b"code_version", "currency", b"currency", "id", b"id", "models", b"models", "name", b"name", "note", b"note", "previous_id", b"previous_id", "provenance", b"provenance", "published_at", b"published_at", "published_by", b"published_by", "question", b"question", "snapshot_id", b"snapshot_id", "unit", b"unit", "withdrawal", b"withdrawal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["afterwards", b"afterwards", "as_of", b"as_of", "code_version", b"code_version", "currency", b"currency", "id", b"id", "models", b"models", "name", b"name", "note", b"note", "previous_id", b"previous_id", "provenance", b"provenance", "published_at", b"published_at", "published_by", b"published_by", "question", b"question", "snapshot_id", b"snapshot_id", "specifications", b"specifications", "unit", b"unit", "withdrawal", b"withdrawal"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,51 @@
+"""A release's editions of real models read the same, verify and are scored as what they were."""
+
+import json
+
+import pytest
+
+from oilcast import connect
+from tests.release.printing import printed
+from tests.release.test_earlier_stores import STORES, restore, text_of
+
+RELEASES = sorted(path.parent.name for path in STORES.glob("*/editions"))
+#: Of `default`, in each of them.
+RECIPES = {"0.2.0": 2}
+
+
+@pytest.fixture(params=RELEASES)
+def release(request, database_url, monkeypatch):
+    """Restores a release's store, and gives its recipe and what its commands printed."""
+    folder, kind = STORES / request.param / "editions", database_url.partition(":")[0]
+    restore(folder / f"{kind}.sql.xz", database_url)
+    monkeypatch.setenv("OILCAST_DATABASE_URL", database_url)
+    return RECIPES[request.param], json.loads(text_of(folder / f"{kind}.json.xz"))
+
+
+def cells(rows, columns):
+    def value(text):
+        try:
+            return float(text)
+        except ValueError:
+            # The one word of `published list` that has changed.
+            return text.replace("made afterwards", "backdated")
+
+    return [value(row[rows[0].index(name)]) for row in rows[1:] for name in columns]
+
+
+def test_they_print_what_the_release_printed(release):
+    # Years and paths are worked out as they are read, and another processor may round otherwise.
+    for command, rows in release[1].items():
+        expected = pytest.approx(cells(rows, rows[0]), rel=1e-9)
+        assert cells(printed(command), rows[0]) == expected, command
+
+
+def test_they_name_the_recipe_that_they_meant_and_verify_with_it(release):
+    with connect() as client:
+        editions = client.published.list()
+        assert {each.models: each.specifications for each in editions} == {
+            ("default",): (f"default:recipe={release[0]}",),
+            ("var",): ("var",),
+        }
+        for edition in editions:
+            assert client.published.verify(edition.id).differences == (), edition.id
