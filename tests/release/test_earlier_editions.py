@@ -1,6 +1,7 @@
 """A release's editions of real models read the same, verify and are scored as what they were."""
 
 import json
+from functools import partial
 
 import pytest
 
@@ -22,10 +23,10 @@ def release(request, database_url, monkeypatch):
     return RECIPES[request.param], json.loads(text_of(folder / f"{kind}.json.xz"))
 
 
-def cells(rows, columns):
+def cells(rows, columns, number=float):
     def value(text):
         try:
-            return float(text)
+            return number(float(text))
         except ValueError:
             # The one word of `published list` that has changed.
             return text.replace("made afterwards", "backdated")
@@ -36,7 +37,7 @@ def cells(rows, columns):
 def test_they_print_what_the_release_printed(release):
     # Years and paths are worked out as they are read, and another processor may round otherwise.
     for command, rows in release[1].items():
-        expected = pytest.approx(cells(rows, rows[0]), rel=1e-9)
+        expected = cells(rows, rows[0], partial(pytest.approx, rel=1e-9))
         assert cells(printed(command), rows[0]) == expected, command
 
 
