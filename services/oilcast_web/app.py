@@ -16,6 +16,7 @@ from oilcast_web.gate import Gate
 from oilcast_web.origins import HEALTH_PATH, SameOrigin
 from oilcast_web.pages import routes as pages
 from oilcast_web.pages.signing_in import error_page
+from oilcast_web.sessions import open_sessions
 
 
 def build_app(settings: Settings, backend: Backend, listening_on: str) -> ASGIApp:
@@ -24,7 +25,7 @@ def build_app(settings: Settings, backend: Backend, listening_on: str) -> ASGIAp
 
 
 def routes(settings: Settings, backend: Backend) -> list[Route]:
-    credentials = Credentials(Access(settings))
+    credentials = Credentials(Access(settings), open_sessions(settings))
     gate = Gate(settings, backend, credentials)
     health = Route(HEALTH_PATH, lambda _: PlainTextResponse("SERVING\n"))
     return [*pages.routes(gate, credentials), *api.routes(gate), health]

@@ -1,25 +1,25 @@
 """Which token a request stands for: that of its header, or of its session cookie.
 
-A cookie holds an expiry and its signature under the token, never the token itself. So any replica
-can check it, it opens nothing but these pages, and it dies with its token.
+A cookie holds a session's id and its signature under the token, never the token itself. So it opens
+nothing but these pages, and it dies with its session or its token.
 """
 
 import base64
 import hmac
-import time
+import secrets
 
 from starlette.requests import Request
 
 from oilcast.errors import Unauthenticated
 from oilcast.rpc.access import Access
+from oilcast_web.sessions import Sessions
 
 COOKIE = "oilcast_session"
-SESSION_SECONDS = 12 * 3600
 
 
 class Credentials:
-    def __init__(self, access: Access) -> None:
-        self._access = access
+    def __init__(self, access: Access, sessions: Sessions) -> None:
+        self._access, self._sessions = access, sessions
 
     @property
     def are_needed(self) -> bool:
@@ -28,21 +28,34 @@ class Credentials:
     def identify(self, request: Request) -> tuple[str, str]:
         """The token and its caller's name. Raises `Unauthenticated` as the gRPC server would."""
         header = request.headers.get("authorization")
-        token = _token_in(header) if header else self._signer(request.cookies.get(COOKIE, ""))
+        if header:
+            token = _token_in(header)
+        else:
+            token, session_id = self._signed(request)
+            token = token if token and self._sessions.is_open(session_id) else ""
         return token, self._caller(token)
 
-    def session(self, token: str) -> str:
-        """The cookie of whoever signs in with this token."""
-        self._caller(token)
-        expiry = str(int(time.time()) + SESSION_SECONDS)
-        return f"{expiry}.{_sign(token, expiry)}"
+    def sign_in(self, token: str) -> tuple[str, str]:
+        """The cookie of a new session, and its caller's name."""
+        name, session_id = self._caller(token), secrets.token_urlsafe()
+        self._sessions.open(session_id)
+        return f"{session_id}.{_sign(token, session_id)}", name
 
-    def _signer(self, cookie: str) -> str:
-        expiry, _, signature = cookie.partition(".")
+    def sign_out(self, request: Request) -> str:
+        """The name of the caller whose session has ended, if the request had one."""
+        token, session_id = self._signed(request)
+        if not token:
+            return ""
+        self._sessions.close(session_id)
+        return self._caller(token)
+
+    def _signed(self, request: Request) -> tuple[str, str]:
+        """The token that signed the cookie, if any did, and the session's id."""
+        session_id, _, signature = request.cookies.get(COOKIE, "").partition(".")
         for token in self._access.tokens:
-            if hmac.compare_digest(signature.encode(), _sign(token, expiry).encode()):
-                return token if int(expiry) > time.time() else ""
-        return ""
+            if hmac.compare_digest(signature.encode(), _sign(token, session_id).encode()):
+                return token, session_id
+        return "", ""
 
     def _caller(self, token: str) -> str:
         try:
@@ -66,7 +79,5 @@ def _token_in(header: str) -> str:
         return ""
 
 
-def _sign(token: str, expiry: str) -> str:
-    return hmac.new(
-        token.encode(), f"oilcast session until {expiry}".encode(), "sha256"
-    ).hexdigest()
+def _sign(token: str, session_id: str) -> str:
+    return hmac.new(token.encode(), f"oilcast session {session_id}".encode(), "sha256").hexdigest()

@@ -5,15 +5,18 @@ import logging
 import re
 import time
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import anyio
 import grpc
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from oilcast.client.client import Client
 from oilcast.errors import InvalidInput, OilcastError, TimedOut
@@ -75,8 +78,15 @@ class Visit:
 Handler = Callable[[Visit], Response]
 #: Shows an error in a route's own way: as a page, or as JSON.
 Refusal = Callable[[Request, OilcastError], Response]
-_Endpoint = Callable[[Request], Awaitable[Response]]
+#: What it puts on the stack is let go once the response has been sent, or broken off.
+_Responder = Callable[[Request, ExitStack], Awaitable[Response]]
+_Result = TypeVar("_Result")
 _LOADING = Quotas(2)
+
+
+def attribute(request: Request, caller: str) -> None:
+    """From here on, the log and the metrics have the request under this name."""
+    request.state.call = replace(request.state.call, caller=caller)
 
 
 def in_turn(handle: Handler) -> Handler:
@@ -102,34 +112,45 @@ class Gate:
     ) -> Route:
         """A route that shows data. `handle` runs in a thread, and may wait for the services."""
 
-        async def respond(request: Request) -> Response:
-            token, caller = self._credentials.identify(request)
-            call = request.state.call = replace(request.state.call, caller=caller)
-            with self._admission.place(caller, "HTTP"):
-                body = await _body(request, MAX_MESSAGE_BYTES)
-                visit = Visit(request, body, self._backend.channel(token))
-                return await _while_wanted(request, call, lambda: handle(visit))
+        async def respond(request: Request, held: ExitStack) -> Response:
+            token, caller = await _in_thread(lambda: self._credentials.identify(request))
+            attribute(request, caller)
+            held.enter_context(self._admission.place(caller, "HTTP"))
+            body = await _body(request, MAX_MESSAGE_BYTES)
+            visit = Visit(request, body, self._backend.channel(token))
+            return await _while_wanted(request, held, lambda: handle(visit))
 
         return Route(path, self._endpoint(path, respond, refuse), methods=methods)
 
     def public_form(
         self, path: str, handle: Callable[[Request, bytes], Response], refuse: Refusal
     ) -> Route:
-        """A route that anyone may post to. `handle` must not wait for anything."""
+        """A route that anyone may post to."""
 
-        async def respond(request: Request) -> Response:
-            return handle(request, await _body(request, _PUBLIC_BODY_BYTES))
+        async def respond(request: Request, _: ExitStack) -> Response:
+            body = await _body(request, _PUBLIC_BODY_BYTES)
+            return await _in_thread(lambda: handle(request, body))
 
         return Route(path, self._endpoint(path, respond, refuse), methods=["POST"])
 
-    def _endpoint(self, path: str, respond: _Endpoint, refuse: Refusal) -> _Endpoint:
-        async def endpoint(request: Request) -> Response:
+    def _endpoint(
+        self, path: str, respond: _Responder, refuse: Refusal
+    ) -> Callable[[Request], Awaitable[ASGIApp]]:
+        async def endpoint(request: Request) -> ASGIApp:
+            async def serve(scope: Scope, receive: Receive, send: Send) -> None:
+                with ExitStack() as held:
+                    response = await answer(request, held)
+                    await response(scope, receive, send)
+
+            return serve
+
+        async def answer(request: Request, held: ExitStack) -> Response:
             started, given_id = time.monotonic(), request.headers.get(REQUEST_ID_KEY, "")
             is_usable = re.fullmatch(r"[\w.:-]{1,128}", given_id, re.ASCII)
             request_id = given_id if is_usable else Call().request_id
             request.state.call = Call.lasting(self._seconds, request_id)
             try:
-                response = await respond(request)
+                response = await respond(request, held)
             except OilcastError as error:
                 response = refuse(request, error)
             except Exception:
@@ -158,26 +179,38 @@ async def _body(request: Request, most_bytes: int) -> bytes:
     return bytes(body)
 
 
-async def _while_wanted(request: Request, call: Call, work: Callable[[], Response]) -> Response:
-    """Once the visitor has gone, the calls made for them are cancelled."""
-    gone: Future[None] = Future()
+async def _while_wanted(
+    request: Request, held: ExitStack, work: Callable[[], Response]
+) -> Response:
+    """The calls made for a visitor are cancelled once they have gone, even in mid-download."""
+    ended: Future[None] = Future()
+
+    def end() -> None:
+        with suppress(InvalidStateError):
+            ended.set_result(None)
 
     def on_end(cancel: Callable[[], None]) -> bool:
-        gone.add_done_callback(lambda _: cancel())
+        ended.add_done_callback(lambda _: cancel())
         return True
 
     async def watch() -> None:
         # The body has been read, so all that can still come is the disconnection.
         await request.receive()
-        gone.set_result(None)
+        end()
 
+    held.callback(end)
+    call = replace(request.state.call, is_wanted=lambda: not ended.done(), on_end=on_end)
     watching = asyncio.create_task(watch())
     try:
-        with serving(replace(call, is_wanted=lambda: not gone.done(), on_end=on_end)):
-            # Admission has bounded the threads already.
-            return await anyio.to_thread.run_sync(work, limiter=anyio.CapacityLimiter(1))
+        with serving(call):
+            return await _in_thread(work)
     finally:
         watching.cancel()
+
+
+async def _in_thread(work: Callable[[], _Result]) -> _Result:
+    """A thread of its own. Only a caller with a token can make it wait."""
+    return await anyio.to_thread.run_sync(work, limiter=anyio.CapacityLimiter(1))
 
 
 def _record(call: Call, route: str, status: int, seconds: float) -> None:

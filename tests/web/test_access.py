@@ -1,5 +1,7 @@
 """The web service is as closed as gRPC is."""
 
+import gc
+import json
 import logging
 import os
 import re
@@ -19,14 +21,15 @@ import pytest
 from oilcast.client.jobs import JobClient
 from oilcast.errors import InvalidInput
 from oilcast.limits import MAX_MESSAGE_BYTES
+from oilcast.runtime.logs import JsonFormatter
 from oilcast.runtime.settings import DEFAULT_PORTS, Settings
 from oilcast.v1 import forecasts_pb2, forecasts_pb2_grpc
-from oilcast_web import credentials
+from oilcast_web import credentials, sessions
 from oilcast_web.api.operations import OPERATIONS
 from oilcast_web.app import routes
 from oilcast_web.backend import Backend
 from oilcast_web.server import serving_web
-from tests.support.servers import wait_until
+from tests.support.servers import Redis, wait_until
 from tests.support.shared_data import PROJECT
 from tests.web.site import READER, TOKENS, WRITER, bearer, web_client
 
@@ -117,16 +120,57 @@ def test_signing_in_leads_to_no_other_site(stranger, place):
     assert signed.headers["location"] == "/"
 
 
-def test_a_session_holds_on_any_replica_until_it_expires_or_its_token_goes(
-    desk, stranger, monkeypatch
-):
-    cookie = stranger.post("/sign-in", data={"token": READER}).headers["set-cookie"].split(";")[0]
-    for settings, status in ((TOKENS, 200), ({"token": WRITER}, 401)):
-        with web_client(desk.address, **settings) as replica:
-            assert replica.get("/jobs", headers={"cookie": cookie}).status_code == status
-    later = time.time() + credentials.SESSION_SECONDS + 1
-    monkeypatch.setattr(credentials.time, "time", lambda: later)
-    assert stranger.get("/jobs", headers={"cookie": cookie}).status_code == 401
+def signed_in(client):
+    cookie = client.post("/sign-in", data={"token": READER}).headers["set-cookie"].split(";")[0]
+    client.cookies.clear()
+    return {"cookie": cookie}
+
+
+def test_signing_out_ends_that_session_alone_and_both_ends_are_logged_by_name(stranger, caplog):
+    caplog.set_level(logging.INFO, "oilcast_web")
+    caplog.handler.setFormatter(JsonFormatter("web"))
+    one, other = signed_in(stranger), signed_in(stranger)
+    stranger.post("/sign-out", headers=one)
+    assert [stranger.get("/jobs", headers=each).status_code for each in (one, other)] == [401, 200]
+    entries = map(json.loads, caplog.text.splitlines())
+    named = [each["method"] for each in entries if each.get("caller") == "board"]
+    assert named[:3] == ["POST /sign-in", "POST /sign-in", "POST /sign-out"]
+
+
+def test_a_session_holds_on_every_replica_until_it_or_its_token_goes(desk, tmp_path):
+    def status(replica, cookie):
+        return replica.get("/jobs", headers=cookie).status_code
+
+    with (
+        Redis(tmp_path) as redis,
+        web_client(desk.address, cache_url=redis.url, **TOKENS) as one,
+        web_client(desk.address, cache_url=redis.url, **TOKENS) as other,
+        web_client(desk.address, cache_url=redis.url, token=WRITER) as without_the_token,
+    ):
+        cookie = signed_in(one)
+        assert (status(other, cookie), status(without_the_token, cookie)) == (200, 401)
+        kept = sessions.open_redis(redis.url)
+        assert 0 < kept.ttl(*kept.keys()) <= sessions.SESSION_SECONDS
+        other.post("/sign-out", headers=cookie)
+        assert status(one, cookie) == 401
+        # Neither an outage nor an empty Redis brings it back, and a token needs no session.
+        redis.kill()
+        assert (status(one, cookie), status(one, bearer(READER))) == (503, 200)
+        redis.start()
+        assert status(one, cookie) == 401
+
+
+def test_downloads_that_are_broken_off_give_their_places_back(desk, request):
+    route = "forecast/paths?model=gbm&"
+    # The collector would free them too, but on an idle server it does not run.
+    gc.disable()
+    request.addfinalizer(gc.enable)
+    with web_client(desk.address, READER, timeout_seconds=20, **TOKENS) as client:
+        for _ in range(3):
+            with client.stream("GET", f"/api/v1/{route}count=100000") as download:
+                assert download.status_code == 200
+                next(download.iter_raw())
+        assert client.get(f"/api/v1/{route}count=1", timeout=10).status_code == 200
 
 
 def test_it_passes_on_the_callers_token_and_request_id_and_never_its_own():

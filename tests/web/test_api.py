@@ -10,6 +10,7 @@ from oilcast.rpc.rights import only_reads
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, SamplePathsRequest
 from oilcast_web.api.mapping import parameters, read_request
 from oilcast_web.api.operations import OPERATIONS
+from oilcast_web.api.routes import refusal
 from tests.web.site import FORMULA, MARKUP, RICH_TEXT, csv_rows, workbook
 
 NAMES = st.sampled_from(sorted(parameters(SamplePathsRequest.DESCRIPTOR))) | st.text(max_size=5)
@@ -96,10 +97,12 @@ def test_any_input_is_a_request_or_a_clear_refusal(query, body):
     try:
         request = read_request(SamplePathsRequest, query, json.dumps(body).encode())
     except InvalidInput as error:
-        message = str(error)
+        refused = refusal(None, error)
+        assert refused.status_code == 400
+        assert json.loads(refused.body)["message"].strip()
     else:
-        message = str(SamplePathsRequest.FromString(request.SerializeToString()))
-    message.encode()
+        sent = request.SerializeToString(deterministic=True)
+        assert SamplePathsRequest.FromString(sent).SerializeToString(deterministic=True) == sent
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,10 @@ from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
 from oilcast.errors import OilcastError, Unauthenticated
-from oilcast_web.credentials import COOKIE, SESSION_SECONDS, Credentials
-from oilcast_web.gate import Gate, status_of
+from oilcast_web.credentials import COOKIE, Credentials
+from oilcast_web.gate import Gate, attribute, status_of
 from oilcast_web.pages.rendering import render
+from oilcast_web.sessions import SESSION_SECONDS
 
 _PATH = "/sign-in"
 _NO_TOKENS = (
@@ -30,7 +31,7 @@ class SigningIn:
     def routes(self, gate: Gate) -> Iterator[Route]:
         yield Route(_PATH, self._form)
         yield gate.public_form(_PATH, self._sign_in, error_page)
-        yield gate.public_form("/sign-out", _sign_out, error_page)
+        yield gate.public_form("/sign-out", self._sign_out, error_page)
 
     def refusal(self, request: Request, error: OilcastError) -> Response:
         """A browser with no token is led to the form. Any other caller gets it with a 401."""
@@ -54,13 +55,20 @@ class SigningIn:
         form = dict(parse_qsl(body.decode(errors="replace")))
         wanted = _own_address(form.get("next", "/"))
         try:
-            session = self._credentials.session(form.get("token", "").strip())
+            session, caller = self._credentials.sign_in(form.get("token", "").strip())
         except Unauthenticated:
             return _refused(request, wanted, is_wrong=True)
+        attribute(request, caller)
         response = RedirectResponse(wanted, 303)
         # The browser's own word for the scheme holds behind a proxy that ends TLS, too.
         secure = request.headers.get("origin", request.url.scheme).startswith("https")
         response.set_cookie(COOKIE, session, SESSION_SECONDS, secure=secure, httponly=True)
+        return response
+
+    def _sign_out(self, request: Request, _: bytes) -> Response:
+        attribute(request, self._credentials.sign_out(request))
+        response = RedirectResponse("/", 303)
+        response.delete_cookie(COOKIE)
         return response
 
 
@@ -74,9 +82,3 @@ def _own_address(wanted: str) -> str:
     """Browsers read a second slash or a backslash as another site, and drop tabs first."""
     is_own = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
     return wanted if is_own else "/"
-
-
-def _sign_out(_: Request, __: bytes) -> Response:
-    response = RedirectResponse("/", 303)
-    response.delete_cookie(COOKIE)
-    return response
