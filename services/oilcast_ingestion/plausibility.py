@@ -10,6 +10,7 @@ from oilcast.market.catalog import (
     CATALOG,
     DOLLARS_PER_BARREL,
     DOLLARS_PER_GALLON,
+    DOLLARS_PER_MMBTU,
     GALLONS_PER_BARREL,
 )
 from oilcast_ingestion.delivery import Delivery
@@ -36,6 +37,7 @@ _BY_UNIT = {
     # WTI closed at -37 dollars on 2020-04-20.
     DOLLARS_PER_BARREL: _Range((4, 400), (-100, 1000)),
     DOLLARS_PER_GALLON: _Range((0.1, 12), (0.01, 20)),
+    DOLLARS_PER_MMBTU: _Range((0.5, 30), (0.01, 200)),
     _PERCENT: _Range((-2, 25), (-5, 40)),
     "thousand barrels": _Range((5e4, 5e6), (2e4, 1e7)),
     "million barrels": _Range((500, 2e4), (100, 5e4)),
@@ -76,7 +78,7 @@ def _check_levels(delivery: Delivery) -> None:
     info, values = delivery.info, delivery.releases.values
     about = f"{delivery.source}: '{info.name}'"
     odd = np.isin(values, _SENTINELS)
-    if (usual := _usual_range(info.name)) is not None:
+    if info.is_catalogued and (usual := _usual_range(info.name)) is not None:
         median = float(np.median(values))
         # A correction of one or two days may well be an extreme one.
         if not usual.holds_median(median) and (median > 0 or len(values) > 2):

@@ -1,6 +1,6 @@
 """The ingestion service: files and providers in, snapshots out."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -47,6 +47,17 @@ class Upload:
     name: str
     content: bytes
     options: ImportOptions
+
+    def read(
+        self, today: int, options: ImportOptions, stored: Mapping[str, SeriesInfo]
+    ) -> list[Delivery]:
+        from oilcast_ingestion.provider_files.fitting import in_dollars
+        from oilcast_ingestion.provider_files.recognition import read_publication
+        from oilcast_ingestion.reading.files import read_file
+
+        publication = partial(read_publication, self.name, options, stored, today)
+        found = read_file(self.name, self.content, options, stored, today, publication)
+        return list(map(in_dollars, found))
 
 
 @dataclass
@@ -110,16 +121,13 @@ class Ingestion:
 
     def import_files(self, uploads: Iterable[Upload], dry_run: bool = False) -> ImportReport:
         """All of the files are stored, or none."""
-        from oilcast_ingestion.provider_files.recognition import read_publication
-        from oilcast_ingestion.reading.files import read_file
+        from oilcast_ingestion.namesakes import read_for_owners
 
         with self._store.reading() as reader:
             known = {name: stored.info for name, stored in reader.contents().items()}
         today, deliveries = to_day(self._today()), []
         for upload in uploads:
-            name, options = upload.name, upload.options
-            publication = partial(read_publication, name, options, known, today)
-            deliveries += read_file(name, upload.content, options, known, today, publication)
+            deliveries += read_for_owners(partial(upload.read, today), upload.options, known)
             brought = sum(len(delivery.releases) for delivery in deliveries)
             _check_size("This import has", brought, self._most_values, "Import it in parts")
         if not deliveries:
@@ -248,7 +256,7 @@ def _save_all(writer: Writer, pending: Iterable[_Pending]) -> None:
 
 
 def _into_simulation(delivery: Delivery) -> Delivery:
-    if delivery.info.name in CATALOG and not delivery.options.force:
+    if delivery.info.is_catalogued and not delivery.options.force:
         raise InvalidInput(
             f"{_SIMULATED} Set OILCAST_HOME to another folder for real data, or give --force to "
             f"mix this '{delivery.info.name}' into it."
@@ -258,6 +266,11 @@ def _into_simulation(delivery: Delivery) -> Delivery:
 
 def _is_redefined(stored: SeriesInfo, delivery: Delivery) -> bool:
     """Whether the delivery dates or shapes its values otherwise, so that the two cannot mix."""
+    if stored.namesake != delivery.info.namesake:
+        raise InvalidInput(
+            f"{delivery.source}: a series of your own and oilcast's are both named "
+            f"'{stored.name}', and cannot be mixed. Import yours under another name."
+        )
     for field in ("frequency", "kind", "release_lag"):
         was, now = getattr(stored, field), getattr(delivery.info, field)
         if was != now:

@@ -37,6 +37,8 @@ series = sa.Table(
     sa.Column("periods", sa.Integer, nullable=False),
     sa.Column("vintages", sa.Integer, nullable=False),
     sa.Column("deleted", sa.Boolean, nullable=False, server_default=sa.false()),
+    # Says nothing of a name that the catalog has always had.
+    sa.Column("catalogued", sa.Boolean, nullable=False, server_default=sa.false()),
 )
 
 #: One release of one period.

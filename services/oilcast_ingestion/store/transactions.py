@@ -18,7 +18,7 @@ from oilcast.arrays import Ints
 from oilcast.calendars.days import FIRST_DATE, to_date, to_datetime64, to_day
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import NotFound
-from oilcast.market.catalog import CATALOG, SeriesInfo, SeriesKind
+from oilcast.market.catalog import CATALOG, SHARED_NAMES, SeriesInfo, SeriesKind
 from oilcast.market.snapshot import Provenance
 from oilcast.runtime.calls import caller_name
 from oilcast.runtime.sql import migrate, transaction
@@ -179,6 +179,7 @@ class Writer(Reader):
                 unit=info.unit,
                 description=info.description,
                 release_lag=info.release_lag,
+                catalogued=info.is_catalogued,
                 first_period=to_date(after.days[0]),
                 last_period=to_date(after.days[-1]),
                 last_vintage=to_date(after.vintages.max()),
@@ -293,11 +294,11 @@ def _revision(row: Any) -> Revision:
 
 
 @lru_cache(maxsize=1024)
-@lru_cache(maxsize=1024)
 def _stored_series(row: sa.Row[Any]) -> StoredSeries:
     frequency = Frequency(row.frequency)
+    own = SeriesInfo(row.name, frequency, namesake=row.name in SHARED_NAMES and not row.catalogued)
     info = replace(
-        CATALOG.get(row.name) or SeriesInfo(row.name, frequency),
+        own if own.namesake else CATALOG.get(row.name, own),
         frequency=frequency,
         kind=SeriesKind(row.kind),
         # An older store may hold any text.

@@ -217,19 +217,65 @@ CATALOG: dict[str, SeriesInfo] = {
 }
 
 
-def how_to_get(name: str) -> str:
-    """The cure for a series that is missing or stale."""
-    vendor_only = {
-        *("brent_futures", "raw_materials", "baltic_dry"),
-        *("oil_equities", "equities", "libor", "dollar_index"),
-        *("gasoline_futures", "heating_oil_futures", "natural_gas_futures"),
-    }
-    by_file = f"`oilcast data import FILE --series {name}`"
+class Refresh(StrEnum):
+    """What brings a series up to date."""
+
+    SYNC = "sync"
+    EIA_KEY = "eia_key"
+    FRED_KEY = "fred_key"
+    #: It is a vendor's, or the user's own.
+    FILE = "file"
+    #: Its publisher has stopped it, and so nothing does.
+    ENDED = "ended"
+
+    def advice(self, name: str = "NAME") -> str:
+        by_file = f"`oilcast data import FILE --series {name}`"
+        if self is Refresh.SYNC:
+            return f"Run `oilcast data sync` or {by_file}."
+        if self is Refresh.FILE:
+            return f"No free provider keeps it current. Bring it with {by_file}."
+        if self is Refresh.ENDED:
+            return f"Its publisher has ended it. Its past can be brought with {by_file}."
+        key = f"OILCAST_{self.name.removesuffix('_KEY')}_API_KEY"
+        return f"Set {key} to a free key and run `oilcast data sync`, or run {by_file}."
+
+
+_BEYOND_A_PLAIN_SYNC = {
+    Refresh.EIA_KEY: ("world_production", "oecd_petroleum_stocks"),
+    Refresh.FRED_KEY: ("real_activity", "fed_funds", "treasury_yields"),
+    Refresh.FILE: (
+        *("wti_futures", "brent_futures", "gasoline_futures", "heating_oil_futures"),
+        *("natural_gas_futures", "raw_materials", "baltic_dry", "oil_equities", "equities"),
+    ),
+    Refresh.ENDED: ("libor", "dollar_index"),
+}
+
+
+def refresh_of(series: SeriesInfo | str) -> Refresh:
+    """Give the definition of a stored series, which may be the user's own whatever its name."""
+    name = series if isinstance(series, str) else series.name
+    usual = CATALOG.get(name) or EXCHANGE_RATES.get(name)
+    info = usual if isinstance(series, str) else series
+    if not (usual and info) or info.namesake or info.frequency is not usual.frequency:
+        return Refresh.FILE
+    return next((way for way, of in _BEYOND_A_PLAIN_SYNC.items() if name in of), Refresh.SYNC)
+
+
+def how_to_get(series: SeriesInfo | str) -> str:
+    """The cure for a series that is missing, or for a stored one that is stale."""
+    name = series if isinstance(series, str) else series.name
+    cure = refresh_of(series).advice(name)
     if name in STAND_INS:
-        return (
-            f"Bring it with {by_file}. The default and the `futures` models can also do with a "
-            f"fresh '{STAND_INS[name]}', which `oilcast data sync` brings."
+        cure += (
+            f" The default and the `futures` models can also do with a fresh '{STAND_INS[name]}', "
+            "which `oilcast data sync` brings."
         )
-    if name in EXCHANGE_RATES or (name in CATALOG and name not in vendor_only):
-        return f"Run `oilcast data sync` or {by_file}."
-    return f"Bring it with {by_file}."
+    return cure
+
+
+def left_alone(name: str) -> str:
+    """Why a namesake got none of a provider's values, and how to get them."""
+    return (
+        f"'{name}' is a series of your own, and was left alone. To get oilcast's, import yours "
+        f"under another name, run `oilcast data delete {name}`, and try again."
+    )

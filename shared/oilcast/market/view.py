@@ -12,7 +12,7 @@ from oilcast.arrays import Flags, Floats, above_zero
 from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InsufficientData, InvalidInput, StaleData
-from oilcast.market.catalog import CATALOG, Nowcast, SeriesInfo, SeriesKind, how_to_get
+from oilcast.market.catalog import Nowcast, SeriesInfo, SeriesKind, how_to_get
 from oilcast.market.history import A_MONTH_EARLY, History, Observations
 from oilcast.market.question import Question
 from oilcast.market.resampling import INFLATION_SINCE, bridge_gaps, mean_log_growth, period_means
@@ -126,7 +126,7 @@ class Market:
         They do not to a price that fell there for one day from far above, as WTI did.
         """
         info, values = self.info(name), self.observations(name).values
-        if not (values <= 0).any() or (info.unit.startswith("$") and name in CATALOG):
+        if not (values <= 0).any() or (info.unit.startswith("$") and info.is_catalogued):
             return False
         positive = values[values > 0]
         if not info.is_intramonth or (values <= 0).sum() > 1 or len(positive) < 2:
@@ -248,7 +248,7 @@ class Market:
         if info.is_stale(end, self._day):
             raise StaleData(
                 f"'{info.name}' is stale: it ends on {to_date(end)}, {self._day - end} days "
-                f"before {self.as_of}. {how_to_get(info.name)}"
+                f"before {self.as_of}. {how_to_get(info)}"
             )
 
     def _last_index(self, name: str, usable: Flags) -> int:
@@ -260,7 +260,8 @@ class Market:
         growth = mean_log_growth(levels, since)
         if np.isnan(growth):
             raise InsufficientData(
-                f"Too little history: '{name}' needs two months by {self.as_of}. {how_to_get(name)}"
+                f"Too little history: '{name}' needs two months by {self.as_of}. "
+                f"{how_to_get(self.info(name))}"
             )
         return growth
 

@@ -284,6 +284,7 @@ class SeriesDefinition(_message.Message):
     NOWCAST_FIELD_NUMBER: _builtins.int
     GUIDE_FIELD_NUMBER: _builtins.int
     DAYS_APART_FIELD_NUMBER: _builtins.int
+    NAMESAKE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name."""
     frequency: _forecast_pb2.Frequency.ValueType
@@ -302,6 +303,8 @@ class SeriesDefinition(_message.Message):
     """The series that guides its nowcast, if any."""
     days_apart: _builtins.int
     """For a series that is dated by the day but quoted more rarely: the most days between quotes."""
+    namesake: _builtins.bool
+    """It is the user's own, and only shares its name with a series that oilcast knows."""
     def __init__(
         self,
         *,
@@ -314,10 +317,11 @@ class SeriesDefinition(_message.Message):
         nowcast: Global___SeriesDefinition.Nowcast.ValueType = ...,
         guide: _builtins.str = ...,
         days_apart: _builtins.int = ...,
+        namesake: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["days_apart", b"days_apart", "description", b"description", "frequency", b"frequency", "guide", b"guide", "kind", b"kind", "name", b"name", "nowcast", b"nowcast", "release_lag", b"release_lag", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["days_apart", b"days_apart", "description", b"description", "frequency", b"frequency", "guide", b"guide", "kind", b"kind", "name", b"name", "namesake", b"namesake", "nowcast", b"nowcast", "release_lag", b"release_lag", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -12,6 +12,9 @@ from oilcast_ingestion.service import Upload
 
 FRONT = {"series": "wti_futures", "rank": 1}
 #: A file's options, its series, and the least share of values within a relative tolerance.
+OUTLOOKS = [
+    f"steo_{of}" for of in ("brent", "rac", "us_retail_diesel", "us_retail_gasoline", "wti")
+]
 DOWNLOADS = {
     # The reference curve is the exchange's, from which EIA's differs on a few days.
     "Cushing_OK_Crude_Oil_Future_Contract_1.csv": ({}, ["wti_futures"], 0.99, 1e-9),
@@ -26,7 +29,7 @@ DOWNLOADS = {
     "INT-Export.csv": ({}, ["world_production"], 1, 0.01),
     # Lease stocks, about 3%, were later taken out of the years from 2005.
     "MCRSTUS1m.xls": ({}, ["us_crude_stocks"], 1, 0.04),
-    "jan19_base.xlsx": ({}, ["steo_brent", "steo_rac", "steo_wti"], 1, 1e-3),
+    "jan19_base.xlsx": ({}, OUTLOOKS, 1, 1e-3),
     "pcpiMvMd.xlsx": ({}, ["cpi"], 1, 1e-9),
     # Quote pages roll to the next contract early, and Yahoo's close is not always the settlement.
     "investing_WTI.csv": (FRONT, ["wti_futures"], 0.95, 0.01),
@@ -70,14 +73,16 @@ def test_a_download_agrees_with_the_reference(name, data_folder, real, store):
         assert np.isclose(ours.values[shared], theirs.values[at], tolerance, 0).mean() >= share
 
 
-def test_the_market_folder_is_stored_as_the_reference_reads_it(data_folder, real, store):
+def test_the_data_folders_are_stored_as_the_reference_reads_them(data_folder, real, store):
     store.service.import_files(
         Upload(path.name, path.read_bytes(), ImportOptions(series=path.stem))
-        for path in (data_folder / "market").glob("*.csv")
+        for folder in ("market", "fuels")
+        for path in (data_folder / folder).glob("*.csv")
     )
     stored = store.service.current().histories
     assert set(stored) == set(real.histories)
     for name, expected in real.histories.items():
+        assert stored[name].info.is_catalogued == expected.info.is_catalogued
         for field in ("days", "released", "vintaged", "table", "columns"):
             np.testing.assert_array_equal(
                 getattr(stored[name], field), getattr(expected, field), f"{name}: {field}"

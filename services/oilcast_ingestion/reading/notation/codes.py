@@ -15,6 +15,8 @@ class Source:
 
 
 _GASOLINE, _HEATING_OIL = "EER_EPMRU_PF4_Y35NY_DPG", "EER_EPD2F_PF4_Y35NY_DPG"
+_JET_FUEL, _DIESEL = "EER_EPJK_PF4_RGC_DPG", "EER_EPD2DXL0_PF4_Y35NY_DPG"
+_PUMP_GASOLINE, _PUMP_DIESEL = "EMM_EPMR_PTE_NUS_DPG", "EMD_EPD2D_PTE_NUS_DPG"
 _SERIES = {
     "wti": ("RWTC", "DCOILWTICO", "WCOILWTICO", "MCOILWTICO", "USCRWTIC INDEX"),
     "brent": ("RBRTE", "DCOILBRENTEU", "WCOILBRENTEU", "MCOILBRENTEU", "EUCRBRDT INDEX"),
@@ -22,6 +24,13 @@ _SERIES = {
     "gasoline": (_GASOLINE, "DGASNYH"),
     "heating_oil": (_HEATING_OIL, "DHOILNYH"),
     "cpi": ("CPIAUCSL", "PCPI", "CUSR0000SA0"),
+    "cpi_energy": ("CUSR0000SA0E", "CPIENGSL"),
+    "cpi_gasoline": ("CUSR0000SETB01",),
+    "jet_fuel": (_JET_FUEL, "DJFUELUSGULF"),
+    "diesel": (_DIESEL, "DDFUELNYH"),
+    "us_retail_gasoline": (_PUMP_GASOLINE, "GASREGW"),
+    "us_retail_diesel": (_PUMP_DIESEL, "GASDESW"),
+    "natural_gas": ("RNGWHHD", "DHHNGSP"),
     "world_production": ("57-1-WORL-TBPD", "PAPRPWO"),
     "real_activity": ("IGREA",),
     "us_crude_stocks": ("MCRSTUS1",),
@@ -35,6 +44,8 @@ _SERIES = {
     "dollar_index_broad": ("DTWEXBGS",),
     "steo_wti": ("WTIPUUS",),
     "steo_brent": ("BREPUUS",),
+    "steo_us_retail_gasoline": ("MGRARUS",),
+    "steo_us_retail_diesel": ("DSRTUUS",),
 }
 _CURVES = {
     "wti_futures": {f"RCLC{rank}": rank for rank in (1, 2, 3, 4)},
@@ -55,6 +66,11 @@ _NAMES = {
     "europe brent spot price fob": "RBRTE",
     "new york harbor conventional gasoline regular spot price fob": _GASOLINE,
     "new york harbor no 2 heating oil spot price fob": _HEATING_OIL,
+    "u s gulf coast kerosene type jet fuel spot price fob": _JET_FUEL,
+    "new york harbor ultra low sulfur no 2 diesel spot price": _DIESEL,
+    "weekly u s regular all formulations retail gasoline prices": _PUMP_GASOLINE,
+    "weekly u s no 2 diesel retail prices": _PUMP_DIESEL,
+    "henry hub natural gas spot price": "RNGWHHD",
     "u s crude oil imported acquisition cost by refiners": "R1300____3",
     "refiner acquisition cost of crude oil imported": "R1300____3",
     "u s ending stocks of crude oil": "MCRSTUS1",
@@ -62,8 +78,8 @@ _NAMES = {
     "weekly u s ending stocks of crude oil": "WCRSTUS1",
     **{f"cushing ok crude oil future contract {rank}": f"RCLC{rank}" for rank in (1, 2, 3, 4)},
 }
-_UNIT = re.compile(r" (dollars per (barrel|gallon)|thousand barrels|bbl|gal|mbbl)$")
-_SERIES_ID = re.compile(r"(?:PET|INTL|STEO|TOTAL)\.(.+)\.[DWMQA]")
+_UNIT = re.compile(r" (dollars per (barrel|gallon|million btu)|thousand barrels|bbl|gal|mbbl)$")
+_SERIES_ID = re.compile(r"(?:PET|NG|INTL|STEO|TOTAL)\.(.+)\.[DWMQA]")
 _IN_TITLE = re.compile(r"/hist/(\w+)[DWMA]\.htm|[?&]s=(\w+)|series id:?\s+([\w.-]+)", re.IGNORECASE)
 _OUTLOOK = re.compile(r"short.term energy outlook|\bSTEO\b|\b(WTI|BRE)PUUS\b", re.IGNORECASE)
 

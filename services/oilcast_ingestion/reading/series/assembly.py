@@ -1,6 +1,6 @@
 """Makes one delivery of a series' columns, and refuses what contradicts itself or the calendar."""
 
-from calendar import FRIDAY
+from calendar import FRIDAY, MONDAY
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from oilcast.arrays import Flags, Ints
 from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InvalidInput
-from oilcast.market.catalog import CATALOG, SeriesInfo, SeriesKind
+from oilcast.market.catalog import SeriesInfo, SeriesKind
 from oilcast.messages.datasets import MAX_RANK, ImportOptions
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.merging import same_values
@@ -49,7 +49,10 @@ class Assembly:
         may_lie_ahead |= not choice.is_stored
         last_year = to_date(today).year + (_FORECAST_YEARS if may_lie_ahead else 1)
         frequency = options.frequency or (known.frequency if known else None)
-        self._read = Extraction(name, options, last_year, kind is not SeriesKind.CURVE, frequency)
+        catalogued = name if known and known.is_catalogued else ""
+        self._read = Extraction(
+            catalogued, options, last_year, kind is not SeriesKind.CURVE, frequency
+        )
         self._read.notes += choice.notes
         self._runs = self._read.runs(columns)
         if not self._runs:
@@ -149,7 +152,7 @@ class Assembly:
         """Where neither the catalog nor a ticker says whose contracts they are."""
         given = given_place(self._options)
         for place in (given or run.column.place for run in self._runs):
-            if isinstance(place, Contract) and not curve_of(place) and self._name not in CATALOG:
+            if isinstance(place, Contract) and not curve_of(place) and not self._info.is_catalogued:
                 whose = calendar_of(place, self._name).title
                 self._read.notes.append(f"The contracts were ranked by {whose}'s expiry calendar.")
 
@@ -238,9 +241,12 @@ class Assembly:
         is_traded = self._info.frequency is Frequency.DAILY and self._info.unit.startswith("$")
         if is_traded and (count := len(np.unique(releases.days[releases.days % 7 > FRIDAY]))):
             self._read.notes.append(f"Days that fall on a weekend, and were kept: {count}.")
-        is_weekly = self._info.frequency is Frequency.WEEKLY and self._name in CATALOG
-        if is_weekly and (releases.days % 7 != FRIDAY).any():
-            self._read.notes.append("Its release lag counts from Fridays, and not all dates are.")
+        is_weekly = self._info.frequency is Frequency.WEEKLY and self._info.is_catalogued
+        dated, weekday = (MONDAY, "Mondays") if "retail" in self._name else (FRIDAY, "Fridays")
+        if is_weekly and (releases.days % 7 != dated).any():
+            self._read.notes.append(
+                f"Its release lag counts from {weekday}, and not all dates are."
+            )
 
 
 def _joined(parts: Sequence[Dates]) -> Dates:

@@ -93,7 +93,7 @@ def _choice(
             raise curve_columns.no_place(columns[0], name)
 
     notes = list(_notes_on_choice(columns, every, set(imported) - {name}))
-    if name in CATALOG and not options.force:
+    if known and known.is_catalogued and not options.force:
         notes += _check_identity(columns, name, name in stored, options)
     return Choice(name, columns, kind, tuple(notes))
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from oilcast.arrays import Ints
 from oilcast.errors import InvalidInput
-from oilcast.market.catalog import CATALOG
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.reading.cells import quoted
 from oilcast_ingestion.reading.layout.columns import Column
@@ -98,7 +97,7 @@ def on_curve(columns: list[Column], name: str) -> list[Column]:
             f"It has contracts of {', '.join(sorted(families))}, which are not one curve of "
             f"'{name}'. Keep one family in the file."
         )
-    if name in CATALOG and not name.endswith("_futures") and _has_contracts(placed):
+    if name in ("libor", "treasury_yields") and _has_contracts(placed):
         raise InvalidInput(f"'{name}' has tenors. Head its columns in months: 1, 3, 6.")
     return placed
 

@@ -31,11 +31,16 @@ _WRITTEN = {
 }
 
 
+class AsOwnSeries(ImportOptions):
+    """The options of a new series that is the user's own, though the catalog has its name."""
+
+
 def definition_of(
     name: str, options: ImportOptions, stored: Mapping[str, SeriesInfo]
 ) -> SeriesInfo | None:
     """None for a series of the user's own that is new."""
-    if name in CATALOG:
+    known = stored.get(name) or (None if isinstance(options, AsOwnSeries) else CATALOG.get(name))
+    if known and known.is_catalogued:
         for option in ("frequency", "kind", "unit"):
             given, fixed = getattr(options, option), getattr(CATALOG[name], option)
             if given and given != fixed:
@@ -43,7 +48,7 @@ def definition_of(
                     f"The {option} of '{name}' is {fixed}, not {printable(given)}. Leave out "
                     f"--{option}, or name a series of your own."
                 )
-    return stored.get(name) or CATALOG.get(name)
+    return known
 
 
 def with_options(info: SeriesInfo, options: ImportOptions) -> SeriesInfo:
@@ -67,13 +72,14 @@ def new_series(
             "The dates are too few or too uneven to show a frequency. Give --frequency daily, "
             "weekly, monthly, quarterly or annual."
         )
-    info = with_options(SeriesInfo(name, frequency, kind=kind), options)
+    info = with_options(SeriesInfo(name, frequency, kind=kind, namesake=name in CATALOG), options)
     note = f"It is a series of your own, of {info.frequency} {info.kind}."
     if info.kind is SeriesKind.CURVE:
         note = f"It is a curve of your own, of {info.frequency} values."
     if options.release_lag is None and info.kind is not SeriesKind.FORECASTS:
         note += " Unless a vintage or --release-lag says otherwise, a value is public at once."
-    return info, note + did_you_mean(name, (known for known in CATALOG if len(known) >= len(name)))
+    alike = (known for known in CATALOG if len(known) >= len(name))
+    return info, note if info.namesake else note + did_you_mean(name, alike)
 
 
 def spacing_of(periods: Dates) -> Frequency | None:

@@ -57,6 +57,7 @@ class Run:
 class Extraction:
     """Reads the columns of one series, and keeps count of what it leaves out and assumes."""
 
+    #: Empty for a series of the user's own, whose usual level is not known.
     series: str
     options: ImportOptions
     #: The latest year that two digits can stand for.
