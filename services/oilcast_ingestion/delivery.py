@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from oilcast.calendars.days import to_date
 from oilcast.market.catalog import SeriesInfo
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.releases import Releases
@@ -23,3 +24,26 @@ class Delivery:
     synced: bool = False
     #: The day on which the file says that it came out. None of its values is later than that.
     published: int | None = None
+    #: Its provider's decimals vary by issue, so a change within them is no revision.
+    rounded: bool = False
+    #: Where in the file its values were, as in "'Close' in rows 2 to 9". Empty for a sync's.
+    read_from: str = ""
+
+    @property
+    def summary(self) -> str:
+        """How the file was read, for a person to check against it."""
+        if not self.read_from:
+            return ""
+        info, latest = self.info, self.releases.latest
+        last = int(latest.days.searchsorted(latest.days[-1]))
+
+        def entry(index: int) -> str:
+            day, rank = int(latest.days[index]), latest.columns[index]
+            period = info.frequency.label(info.frequency.period_of(day))
+            place = f" at rank or tenor {rank}" if rank else ""
+            when = to_date(day) if info.is_intramonth else period
+            return f"{latest.values[index]:.10g} for {when}{place}"
+
+        span = f"from {entry(0)} to {entry(last)}" if last else entry(0)
+        unit = f" in {info.unit}" if info.unit else ""
+        return f"Read {self.read_from}: {info.frequency} values{unit}, {span}."

@@ -1,6 +1,6 @@
 """How a delivery changes a stored series. Revisions are added; nothing known is rewritten."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.releases import Dating, Releases, find
+from oilcast_ingestion.rounding import without_rounding
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Merged:
 
 def merge(stored: Releases, delivery: Delivery, today: int, last_sync: int | None = None) -> Merged:
     """`last_sync` is the day on which the provider was last asked, if this is a sync."""
+    if delivery.rounded and not delivery.options.replace:
+        delivery = replace(delivery, releases=without_rounding(delivery.releases, stored.latest))
     incoming = delivery.releases
     if incoming.dating[0] == Dating.CLOSE:
         return _with_close(stored, delivery, today)

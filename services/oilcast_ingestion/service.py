@@ -296,4 +296,5 @@ def _change(delivery: Delivery, new: int, revised: int, removed: int = 0) -> Ser
         skipped=delivery.skipped,
         removed=removed,
         notes=tuple(map(printable, delivery.notes)),
+        summary=printable(delivery.summary),
     )

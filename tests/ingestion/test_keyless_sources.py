@@ -52,7 +52,7 @@ CHANGED_LAYOUTS = {
     PAGE: made.prices_page(CLOSE).replace(b"<th>Price", b"<th>Level"),
     GALLERY: made.chart_gallery(CURVE_DAY, heading="Strip"),
     BANK_PAGE: made.bank_page("/data/pink-sheet.xlsx"),
-    PINK_SHEET: made.pink_sheet(date(2025, 6, 3), code="METALS"),
+    PINK_SHEET: xlsx(indices=[[None, "Energy"], ["2025M05", 50]]),
     RATES: made.rates([CLOSE], "Date,EUR,JPY,CYP,GBP,"),
     BLS: {"status": "REQUEST_SUCCEEDED", "Results": [{"observations": []}]},
     MAY: xlsx(prices=[["Made up"], ["West Texas", 1, 2]]),

@@ -21,6 +21,10 @@ app = typer.Typer(help="Bring data in, and see what is there.", no_args_is_help=
 
 _LISTED = ("series", "frequency", "unit", "first", "last", "observations", "vintages", "status")
 _READING, _OWN = "If the file is unclear", "For a series of your own"
+_DATE_FORMAT = (
+    "Like %d.%m.%y, of %Y %y %m %b %d, %q (quarter), %V (week) and %K (week of the month). "
+    "For counts of days: excel, stata or unix."
+)
 
 
 def _option(help: str, panel: str | None = None, metavar: str | None = None) -> Any:
@@ -52,7 +56,7 @@ Timezone = Annotated[str, _option("Whose days time stamps count in: Europe/Londo
 @app.command("import")
 def import_file(
     file: Annotated[
-        Path, typer.Argument(help="A CSV, TSV, XLS, XLSX or Parquet file, or a zip of one.")
+        Path, typer.Argument(help="A CSV, TSV, XLS, XLSX, Parquet or Stata file, or a zip of one.")
     ],
     series: Annotated[str, _option("Its series; optional if it has known source codes.")] = "",
     column: Annotated[str, _option("The heading, ticker or source code of the values.")] = "",
@@ -65,6 +69,18 @@ def import_file(
     decimal: Decimal = None,
     timezone: Timezone = "",
     sheet: Annotated[str, _option("The only sheet to read.", _READING)] = "",
+    rows: Annotated[str, _option("The only rows to read, with headings: 12-40.", _READING)] = "",
+    dates: Annotated[
+        str, _option("The date's column or columns: Year,Week or 1,2.", _READING)
+    ] = "",
+    date_format: Annotated[str, _option(_DATE_FORMAT, _READING)] = "",
+    year_start: Annotated[
+        str | None, _option("With April, 2021 is 2021-04 to 2022-03.", _READING, "MONTH")
+    ] = None,
+    year_end: Annotated[
+        str | None, _option("With March, 2021 is 2020-04 to 2021-03.", _READING, "MONTH")
+    ] = None,
+    encoding: Annotated[str, _option("A text file's encoding, as in cp949.", _READING)] = "",
     missing: Annotated[list[str] | None, _option("A mark for no value.", _READING)] = None,
     scale: Annotated[str, _option("Multiply by this, as in 0.01 or 1/42.", _READING)] = "",
     rank: Annotated[int | None, _option("The rank or tenor of a lone column.", _READING)] = None,
@@ -89,6 +105,12 @@ def import_file(
             dry_run=dry_run,
             column=column,
             sheet=sheet,
+            rows=rows,
+            dates=dates,
+            date_format=date_format,
+            year_start=year_start,
+            year_end=year_end,
+            encoding=encoding,
             vintage=vintage,
             replace=replace,
             force=force,
@@ -213,6 +235,7 @@ def _factor(text: str) -> float:
 
 def _print_report(report: "ImportReport", format: Format) -> None:
     print_rows(map(dict, report.changes), ("series", "frequency", *COUNTS, "removed"), format)
+    note(*(f"{each.series}: {each.summary}" for each in report.changes if each.summary))
     note(*change_notes(report.changes))
     if report.dry_run:
         note("This was a dry run: nothing was stored.")

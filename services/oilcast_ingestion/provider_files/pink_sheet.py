@@ -1,31 +1,39 @@
-"""The index of metals and minerals in the World Bank's monthly workbook, the Pink Sheet."""
+"""Metals and Dubai crude in the World Bank's monthly workbook, the Pink Sheet."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from oilcast.calendars.days import to_date
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import CATALOG
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.provider_files.sheets import day_in_words, day_of, number_in, texts
-from oilcast_ingestion.reading.cells import Sheet, at
+from oilcast_ingestion.reading.cells import Sheet, at, words
 from oilcast_ingestion.releases import Releases
 
-_CODE = "iMETMIN"
+#: Each series' heading and code. The row of codes comes and goes.
+LABELS = {"metals": ("Metals & Minerals", "iMETMIN"), "dubai": ("Crude oil, Dubai", "CRUDE_DUBAI")}
+
 _MONTH = re.compile(r"(\d{4})M(\d\d)")
 _BLANKS = ("..", "...", "…")
 _HEADING_ROWS = 30
 
 
 def recognises(sheets: Sequence[Sheet]) -> bool:
-    return _index_column(sheets) is not None
+    return _column_of("metals", sheets) is not None
 
 
 def read(sheets: Sequence[Sheet], source: str) -> list[Delivery]:
-    if (found := _index_column(sheets)) is None:
-        raise InvalidInput(f"It has no column '{_CODE}' with months like 2020M04 beside it.")
-    sheet, column = found
+    if not recognises(sheets):
+        heading = LABELS["metals"][0]
+        raise InvalidInput(f"It has no column '{heading}' with months like 2020M04 beside it.")
+    places = {series: _column_of(series, sheets) for series in LABELS}
+    return [_delivery(series, *place, source) for series, place in places.items() if place]
+
+
+def _delivery(series: str, sheet: Sheet, column: int, source: str) -> Delivery:
     values: dict[int, float] = {}
     for row in sheet.rows:
         month = _MONTH.fullmatch(str(at(row, 0)))
@@ -34,18 +42,25 @@ def read(sheets: Sequence[Sheet], source: str) -> list[Delivery]:
         if values.setdefault(day_of(int(month[1]), int(month[2]), 1), value) != value:
             raise InvalidInput(f"It has two values for {month[0]}.")
     if not values:
-        raise InvalidInput(f"It has no values under '{_CODE}'.")
-    releases = Releases.undated(np.array(list(values)), np.array(list(values.values())))
+        raise InvalidInput(f"It has no values under '{LABELS[series][0]}'.")
+    info = CATALOG[series]
+    releases = Releases.undated(np.array(list(values)), np.array(list(values.values()))).ordered()
     updated = next((text for text in texts(sheet) if text.lower().startswith("updated")), "")
-    return [
-        Delivery(CATALOG["metals"], releases.ordered(), source, published=day_in_words(updated))
-    ]
+    published, notes = day_in_words(updated), []
+    # January's issue has kept the old year. A month's average cannot be out before its end.
+    if published is not None and published < info.period_ends(releases.days)[-1]:
+        notes.append(f"Its date, {to_date(published)}, is before its last month, and was not used.")
+        published = None
+    return Delivery(info, releases, source, notes=tuple(notes), published=published, rounded=True)
 
 
-def _index_column(sheets: Sequence[Sheet]) -> tuple[Sheet, int] | None:
+def _column_of(series: str, sheets: Sequence[Sheet]) -> tuple[Sheet, int] | None:
+    labels = {words(label).replace(" ", "") for label in LABELS[series]}
     for sheet in sheets:
         top = sheet.rows[:_HEADING_ROWS]
-        coded = next((row for row in top if _CODE in row), None)
-        if coded and any(_MONTH.fullmatch(str(at(row, 0))) for row in top):
-            return sheet, coded.index(_CODE)
+        start = next((n for n, row in enumerate(top) if _MONTH.fullmatch(str(at(row, 0)))), 0)
+        for row in top[:start]:
+            for column, cell in enumerate(row):
+                if words(cell).replace(" and ", "").replace(" ", "") in labels:
+                    return sheet, column
     return None

@@ -17,7 +17,7 @@ from oilcast_ingestion.reading.series.definition import with_options
 #: Each reader, the series that a user may take its file to hold, and what that file is.
 _READERS = (
     (chart_gallery, (MONTHLY_CURVE, "wti_futures"), "the monthly curve in EIA's chart gallery"),
-    (pink_sheet, ("metals",), "the World Bank's index of metals and minerals"),
+    (pink_sheet, tuple(pink_sheet.LABELS), "the World Bank's monthly workbook"),
     (reference_rates, tuple(EXCHANGE_RATES), "the ECB's rates, quoted for a euro"),
 )
 #: Any other option says how to read the file, and so asks for the general rules.
@@ -45,7 +45,8 @@ def read_publication(
         return []
     sheets = [each for each in sheets if options.sheet.lower() in ("", each.name.lower())]
     for reader, series, title in _READERS:
-        if wanted in ("", *series) and reader.recognises(sheets):
+        is_own = wanted in stored and stored[wanted].namesake
+        if wanted in ("", *series) and not is_own and reader.recognises(sheets):
             found = [
                 _as_asked(fitted(delivery, stored, today), options, today)
                 for delivery in reader.read(sheets, name)
@@ -53,7 +54,8 @@ def read_publication(
             ]
             if not found:
                 raise InvalidInput(f"It is {title}, and has no '{wanted}'. Leave out --series.")
-            return [replace(found[0], notes=(f"It was read as {title}.",)), *found[1:]]
+            notes = (f"It was read as {title}.", *found[0].notes)
+            return [replace(found[0], notes=notes, read_from="the provider's layout"), *found[1:]]
     return []
 
 

@@ -4,9 +4,9 @@ from datetime import date
 from enum import StrEnum
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from oilcast.calendars.periods import Frequency
+from oilcast.calendars.periods import Frequency, parse_month
 from oilcast.market.catalog import SeriesKind
 from oilcast.validated import Validated
 
@@ -48,6 +48,17 @@ class ImportOptions(Validated):
     description: str = Field("", max_length=300)
     release_lag: int | None = Field(None, ge=0, le=120)
     timezone: str = Field("", max_length=64)
+    dates: str = Field("", max_length=300)
+    date_format: str = Field("", max_length=64)
+    rows: str = Field("", max_length=200)
+    encoding: str = Field("", max_length=32)
+    year_start: int | None = None
+    year_end: int | None = None
+
+    @field_validator("year_start", "year_end", mode="before")
+    @classmethod
+    def _named_month(cls, value: str | int | None) -> int | None:
+        return None if value is None else parse_month(value)
 
 
 class SeriesChange(Validated):
@@ -63,6 +74,8 @@ class SeriesChange(Validated):
     skipped: int = 0
     removed: int = 0
     notes: tuple[str, ...] = ()
+    #: How an imported file was read, with its first and last values.
+    summary: str = ""
 
 
 class ImportReport(Validated):

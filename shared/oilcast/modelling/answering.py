@@ -11,6 +11,7 @@ from oilcast.calendars.periods import Frequency
 from oilcast.errors import FitFailed, InsufficientData, InvalidInput, OilcastError, Unavailable
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
+from oilcast.market.units import require_dollars
 from oilcast.market.view import Market
 from oilcast.modelling.forecast import Answer, Failure, Forecast
 from oilcast.modelling.model import Model, Specification
@@ -48,8 +49,10 @@ def answer(model: Model, question: Question, snapshot: Snapshot, day: int) -> An
 
 
 def refuse_unsuited_target(model: Specification, market: Market, asked: Question) -> None:
-    """Raise if the target's frequency or sign rules the model out. `asked` is `underlying`."""
+    """Raise if the target's unit, frequency or sign rules it out. `asked` is `underlying`."""
     name, published = asked.target, market.info(asked.target).frequency
+    if asked.real:
+        require_dollars(market.info(name))
     if asked.frequency.per_year > published.per_year:
         raise InvalidInput(
             f"'{name}' is {published}, so it has no {asked.frequency} values. "

@@ -26,7 +26,7 @@ from oilcast.v1 import forecast_pb2 as oilcast_dot_v1_dot_forecast__pb2
 from oilcast.v1 import snapshots_pb2 as oilcast_dot_v1_dot_snapshots__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aoilcast/v1/ingestion.proto\x12\noilcast.v1\x1a\x19oilcast/v1/forecast.proto\x1a\x1aoilcast/v1/snapshots.proto\"i\n\x12ImportFilesRequest\x12(\n\x06header\x18\x01 \x01(\x0b\x32\x16.oilcast.v1.FileHeaderH\x00\x12\x0f\n\x05\x63hunk\x18\x02 \x01(\x0cH\x00\x12\x0f\n\x07\x64ry_run\x18\x03 \x01(\x08\x42\x07\n\x05piece\"Z\n\nFileHeader\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x03\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.oilcast.v1.ImportOptions\"\xb3\x05\n\rImportOptions\x12\x0e\n\x06series\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\t\x12\r\n\x05sheet\x18\x03 \x01(\t\x12\x0f\n\x07vintage\x18\x04 \x01(\t\x12\x0f\n\x07replace\x18\x05 \x01(\x08\x12\r\n\x05\x66orce\x18\x06 \x01(\x08\x12\x37\n\ndate_order\x18\x07 \x01(\x0e\x32#.oilcast.v1.ImportOptions.DateOrder\x12\x36\n\x07\x64\x65\x63imal\x18\x08 \x01(\x0e\x32%.oilcast.v1.ImportOptions.DecimalMark\x12\x0f\n\x07missing\x18\t \x03(\t\x12\x12\n\x05scale\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04rank\x18\x0b \x01(\x05H\x01\x88\x01\x01\x12\x10\n\x08\x63ontract\x18\x0c \x01(\t\x12(\n\tfrequency\x18\r \x01(\x0e\x32\x15.oilcast.v1.Frequency\x12/\n\x04kind\x18\x0e \x01(\x0e\x32!.oilcast.v1.SeriesDefinition.Kind\x12\x0c\n\x04unit\x18\x0f \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x10 \x01(\t\x12\x18\n\x0brelease_lag\x18\x11 \x01(\x05H\x02\x88\x01\x01\x12\x10\n\x08timezone\x18\x12 \x01(\t\"]\n\tDateOrder\x12\x1a\n\x16\x44\x41TE_ORDER_UNSPECIFIED\x10\x00\x12\x18\n\x14\x44\x41TE_ORDER_DAY_FIRST\x10\x01\x12\x1a\n\x16\x44\x41TE_ORDER_MONTH_FIRST\x10\x02\"[\n\x0b\x44\x65\x63imalMark\x12\x1c\n\x18\x44\x45\x43IMAL_MARK_UNSPECIFIED\x10\x00\x12\x16\n\x12\x44\x45\x43IMAL_MARK_POINT\x10\x01\x12\x16\n\x12\x44\x45\x43IMAL_MARK_COMMA\x10\x02\x42\x08\n\x06_scaleB\x07\n\x05_rankB\x0e\n\x0c_release_lag\"Q\n\x13ImportFilesResponse\x12)\n\x07\x63hanges\x18\x01 \x03(\x0b\x32\x18.oilcast.v1.SeriesChange\x12\x0f\n\x07\x64ry_run\x18\x02 \x01(\x08\"\xc7\x01\n\x0cSeriesChange\x12\x0e\n\x06series\x18\x01 \x01(\t\x12(\n\tfrequency\x18\x02 \x01(\x0e\x32\x15.oilcast.v1.Frequency\x12\r\n\x05\x66irst\x18\x03 \x01(\t\x12\x0c\n\x04last\x18\x04 \x01(\t\x12\x0b\n\x03new\x18\x05 \x01(\x05\x12\x0f\n\x07revised\x18\x06 \x01(\x05\x12\x11\n\tunchanged\x18\x07 \x01(\x05\x12\x0f\n\x07skipped\x18\x08 \x01(\x05\x12\x0f\n\x07removed\x18\t \x01(\x05\x12\r\n\x05notes\x18\n \x03(\t\"<\n\x11SyncSeriesRequest\x12\x0e\n\x06series\x18\x01 \x03(\t\x12\x17\n\x0foutlook_archive\x18\x02 \x01(\x08\"<\n\x11StreamSyncRequest\x12\x0e\n\x06series\x18\x01 \x03(\t\x12\x17\n\x0foutlook_archive\x18\x02 \x01(\x08\"|\n\x12StreamSyncResponse\x12,\n\x08progress\x18\x01 \x01(\x0b\x32\x18.oilcast.v1.SyncProgressH\x00\x12\x30\n\x06report\x18\x02 \x01(\x0b\x32\x1e.oilcast.v1.SyncSeriesResponseH\x00\x42\x06\n\x04news\"=\n\x0cSyncProgress\x12\x0c\n\x04\x64one\x18\x01 \x01(\x05\x12\r\n\x05total\x18\x02 \x01(\x05\x12\x10\n\x08\x66inished\x18\x03 \x01(\t\"\x96\x01\n\x12SyncSeriesResponse\x12\'\n\x07results\x18\x01 \x03(\x0b\x32\x16.oilcast.v1.SyncResult\x12\r\n\x05notes\x18\x02 \x03(\t\x12&\n\x06\x63loses\x18\x03 \x03(\x0b\x32\x16.oilcast.v1.SyncResult\x12\x0f\n\x07summary\x18\x04 \x03(\t\x12\x0f\n\x07offline\x18\x05 \x01(\x08\"\xf3\x01\n\nSyncResult\x12\x0e\n\x06series\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12-\n\x06status\x18\x03 \x01(\x0e\x32\x1d.oilcast.v1.SyncResult.Status\x12\x0e\n\x06reason\x18\x04 \x01(\t\x12(\n\x06\x63hange\x18\x05 \x01(\x0b\x32\x18.oilcast.v1.SeriesChange\"Z\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x11\n\rSTATUS_SYNCED\x10\x01\x12\x12\n\x0eSTATUS_SKIPPED\x10\x02\x12\x11\n\rSTATUS_FAILED\x10\x03\"%\n\x15SimulateMarketRequest\x12\x0c\n\x04seed\x18\x01 \x01(\x03\"C\n\x16SimulateMarketResponse\x12)\n\x07\x63hanges\x18\x01 \x03(\x0b\x32\x18.oilcast.v1.SeriesChange\"\x13\n\x11ListSeriesRequest\"N\n\x12ListSeriesResponse\x12)\n\x06series\x18\x01 \x03(\x0b\x32\x19.oilcast.v1.SeriesSummary\x12\r\n\x05notes\x18\x02 \x03(\t\"\xb6\x03\n\rSeriesSummary\x12\x0c\n\x04name\x18\x01 \x01(\t\x12(\n\tfrequency\x18\x02 \x01(\x0e\x32\x15.oilcast.v1.Frequency\x12/\n\x04kind\x18\x03 \x01(\x0e\x32!.oilcast.v1.SeriesDefinition.Kind\x12\x0c\n\x04unit\x18\x04 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x05 \x01(\t\x12\x13\n\x0brelease_lag\x18\x06 \x01(\x05\x12\x30\n\x06status\x18\x07 \x01(\x0e\x32 .oilcast.v1.SeriesSummary.Status\x12\r\n\x05\x66irst\x18\x08 \x01(\t\x12\x0c\n\x04last\x18\t \x01(\t\x12\x14\n\x0cobservations\x18\n \x01(\x05\x12\x10\n\x08vintages\x18\x0b \x01(\x05\x12\x15\n\x08\x61ge_days\x18\x0c \x01(\x05H\x00\x88\x01\x01\x12\x0f\n\x07unlocks\x18\r \x03(\t\"X\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTATUS_FRESH\x10\x01\x12\x10\n\x0cSTATUS_STALE\x10\x02\x12\x12\n\x0eSTATUS_MISSING\x10\x03\x42\x0b\n\t_age_days\"2\n\x11ReadSeriesRequest\x12\x0e\n\x06series\x18\x01 \x01(\t\x12\r\n\x05\x61s_of\x18\x02 \x01(\t\"S\n\x12ReadSeriesResponse\x12\x0f\n\x07\x63olumns\x18\x01 \x03(\x05\x12\r\n\x05\x64\x61tes\x18\x02 \x03(\t\x12\x0e\n\x06values\x18\x03 \x03(\x01\x12\r\n\x05notes\x18\x04 \x03(\t\"U\n\x0fReadFileRequest\x12(\n\x06header\x18\x01 \x01(\x0b\x32\x16.oilcast.v1.FileHeaderH\x00\x12\x0f\n\x05\x63hunk\x18\x02 \x01(\x0cH\x00\x42\x07\n\x05piece\"z\n\x10ReadFileResponse\x12(\n\tfrequency\x18\x01 \x01(\x0e\x32\x15.oilcast.v1.Frequency\x12\x0f\n\x07periods\x18\x02 \x03(\t\x12\x0e\n\x06values\x18\x03 \x03(\x01\x12\x0c\n\x04unit\x18\x04 \x01(\t\x12\r\n\x05notes\x18\x05 \x03(\t2\xcd\x04\n\x10IngestionService\x12P\n\x0bImportFiles\x12\x1e.oilcast.v1.ImportFilesRequest\x1a\x1f.oilcast.v1.ImportFilesResponse(\x01\x12L\n\x08ReadFile\x12\x1b.oilcast.v1.ReadFileRequest\x1a\x1c.oilcast.v1.ReadFileResponse\"\x03\x90\x02\x01(\x01\x12K\n\nSyncSeries\x12\x1d.oilcast.v1.SyncSeriesRequest\x1a\x1e.oilcast.v1.SyncSeriesResponse\x12M\n\nStreamSync\x12\x1d.oilcast.v1.StreamSyncRequest\x1a\x1e.oilcast.v1.StreamSyncResponse0\x01\x12W\n\x0eSimulateMarket\x12!.oilcast.v1.SimulateMarketRequest\x1a\".oilcast.v1.SimulateMarketResponse\x12P\n\nListSeries\x12\x1d.oilcast.v1.ListSeriesRequest\x1a\x1e.oilcast.v1.ListSeriesResponse\"\x03\x90\x02\x01\x12R\n\nReadSeries\x12\x1d.oilcast.v1.ReadSeriesRequest\x1a\x1e.oilcast.v1.ReadSeriesResponse\"\x03\x90\x02\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aoilcast/v1/ingestion.proto\x12\noilcast.v1\x1a\x19oilcast/v1/forecast.proto\x1a\x1aoilcast/v1/snapshots.proto\"i\n\x12ImportFilesRequest\x12(\n\x06header\x18\x01 \x01(\x0b\x32\x16.oilcast.v1.FileHeaderH\x00\x12\x0f\n\x05\x63hunk\x18\x02 \x01(\x0cH\x00\x12\x0f\n\x07\x64ry_run\x18\x03 \x01(\x08\x42\x07\n\x05piece\"Z\n\nFileHeader\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x03\x12*\n\x07options\x18\x03 \x01(\x0b\x32\x19.oilcast.v1.ImportOptions\"\xc3\x06\n\rImportOptions\x12\x0e\n\x06series\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\t\x12\r\n\x05sheet\x18\x03 \x01(\t\x12\x0f\n\x07vintage\x18\x04 \x01(\t\x12\x0f\n\x07replace\x18\x05 \x01(\x08\x12\r\n\x05\x66orce\x18\x06 \x01(\x08\x12\x37\n\ndate_order\x18\x07 \x01(\x0e\x32#.oilcast.v1.ImportOptions.DateOrder\x12\x36\n\x07\x64\x65\x63imal\x18\x08 \x01(\x0e\x32%.oilcast.v1.ImportOptions.DecimalMark\x12\x0f\n\x07missing\x18\t \x03(\t\x12\x12\n\x05scale\x18\n \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04rank\x18\x0b \x01(\x05H\x01\x88\x01\x01\x12\x10\n\x08\x63ontract\x18\x0c \x01(\t\x12(\n\tfrequency\x18\r \x01(\x0e\x32\x15.oilcast.v1.Frequency\x12/\n\x04kind\x18\x0e \x01(\x0e\x32!.oilcast.v1.SeriesDefinition.Kind\x12\x0c\n\x04unit\x18\x0f \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x10 \x01(\t\x12\x18\n\x0brelease_lag\x18\x11 \x01(\x05H\x02\x88\x01\x01\x12\x10\n\x08timezone\x18\x12 \x01(\t\x12\r\n\x05\x64\x61tes\x18\x13 \x01(\t\x12\x13\n\x0b\x64\x61te_format\x18\x14 \x01(\t\x12\x0c\n\x04rows\x18\x15 \x01(\t\x12\x10\n\x08\x65ncoding\x18\x16 \x01(\t\x12\x17\n\nyear_start\x18\x17 \x01(\x05H\x03\x88\x01\x01\x12\x15\n\x08year_end\x18\x18 \x01(\x05H\x04\x88\x01\x01\"]\n\tDateOrder\x12\x1a\n\x16\x44\x41TE_ORDER_UNSPECIFIED\x10\x00\x12\x18\n\x14\x44\x41TE_ORDER_DAY_FIRST\x10\x01\x12\x1a\n\x16\x44\x41TE_ORDER_MONTH_FIRST\x10\x02\"[\n\x0b\x44\x65\x63imalMark\x12\x1c\n\x18\x44\x45\x43IMAL_MARK_UNSPECIFIED\x10\x00\x12\x16\n\x12\x44\x45\x43IMAL_MARK_POINT\x10\x01\x12\x16\n\x12\x44\x45\x43IMAL_MARK_COMMA\x10\x02\x42\x08\n\x06_scaleB\x07\n\x05_rankB\x0e\n\x0c_release_lagB\r\n\x0b_year_startB\x0b\n\t_year_end\"Q\n\x13ImportFilesResponse\x12)\n\x07\x63hanges\x18\x01 \x03(\x0b\x32\x18.oilcast.v1.SeriesChange\x12\x0f\n\x07\x64ry_run\x18\x02 \x01(\x08\"\xd8\x01\n\x0cSeriesChange\x12\x0e\n\x06series\x18\x01 \x01(\t\x12(\n\tfrequency\x18\x02 \x01(\x0e\x32\x15.oilcast.v1.Frequency\x12\r\n\x05\x66irst\x18\x03 \x01(\t\x12\x0c\n\x04last\x18\x04 \x01(\t\x12\x0b\n\x03new\x18\x05 \x01(\x05\x12\x0f\n\x07revised\x18\x06 \x01(\x05\x12\x11\n\tunchanged\x18\x07 \x01(\x05\x12\x0f\n\x07skipped\x18\x08 \x01(\x05\x12\x0f\n\x07removed\x18\t \x01(\x05\x12\r\n\x05notes\x18\n \x03(\t\x12\x0f\n\x07summary\x18\x0b \x01(\t\"<\n\x11SyncSeriesRequest\x12\x0e\n\x06series\x18\x01 \x03(\t\x12\x17\n\x0foutlook_archive\x18\x02 \x01(\x08\"<\n\x11StreamSyncRequest\x12\x0e\n\x06series\x18\x01 \x03(\t\x12\x17\n\x0foutlook_archive\x18\x02 \x01(\x08\"|\n\x12StreamSyncResponse\x12,\n\x08progress\x18\x01 \x01(\x0b\x32\x18.oilcast.v1.SyncProgressH\x00\x12\x30\n\x06report\x18\x02 \x01(\x0b\x32\x1e.oilcast.v1.SyncSeriesResponseH\x00\x42\x06\n\x04news\"=\n\x0cSyncProgress\x12\x0c\n\x04\x64one\x18\x01 \x01(\x05\x12\r\n\x05total\x18\x02 \x01(\x05\x12\x10\n\x08\x66inished\x18\x03 \x01(\t\"\x96\x01\n\x12SyncSeriesResponse\x12\'\n\x07results\x18\x01 \x03(\x0b\x32\x16.oilcast.v1.SyncResult\x12\r\n\x05notes\x18\x02 \x03(\t\x12&\n\x06\x63loses\x18\x03 \x03(\x0b\x32\x16.oilcast.v1.SyncResult\x12\x0f\n\x07summary\x18\x04 \x03(\t\x12\x0f\n\x07offline\x18\x05 \x01(\x08\"\xf3\x01\n\nSyncResult\x12\x0e\n\x06series\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12-\n\x06status\x18\x03 \x01(\x0e\x32\x1d.oilcast.v1.SyncResult.Status\x12\x0e\n\x06reason\x18\x04 \x01(\t\x12(\n\x06\x63hange\x18\x05 \x01(\x0b\x32\x18.oilcast.v1.SeriesChange\"Z\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x11\n\rSTATUS_SYNCED\x10\x01\x12\x12\n\x0eSTATUS_SKIPPED\x10\x02\x12\x11\n\rSTATUS_FAILED\x10\x03\"%\n\x15SimulateMarketRequest\x12\x0c\n\x04seed\x18\x01 \x01(\x03\"C\n\x16SimulateMarketResponse\x12)\n\x07\x63hanges\x18\x01 \x03(\x0b\x32\x18.oilcast.v1.SeriesChange\"\x13\n\x11ListSeriesRequest\"N\n\x12ListSeriesResponse\x12)\n\x06series\x18\x01 \x03(\x0b\x32\x19.oilcast.v1.SeriesSummary\x12\r\n\x05notes\x18\x02 \x03(\t\"\xb6\x03\n\rSeriesSummary\x12\x0c\n\x04name\x18\x01 \x01(\t\x12(\n\tfrequency\x18\x02 \x01(\x0e\x32\x15.oilcast.v1.Frequency\x12/\n\x04kind\x18\x03 \x01(\x0e\x32!.oilcast.v1.SeriesDefinition.Kind\x12\x0c\n\x04unit\x18\x04 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x05 \x01(\t\x12\x13\n\x0brelease_lag\x18\x06 \x01(\x05\x12\x30\n\x06status\x18\x07 \x01(\x0e\x32 .oilcast.v1.SeriesSummary.Status\x12\r\n\x05\x66irst\x18\x08 \x01(\t\x12\x0c\n\x04last\x18\t \x01(\t\x12\x14\n\x0cobservations\x18\n \x01(\x05\x12\x10\n\x08vintages\x18\x0b \x01(\x05\x12\x15\n\x08\x61ge_days\x18\x0c \x01(\x05H\x00\x88\x01\x01\x12\x0f\n\x07unlocks\x18\r \x03(\t\"X\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x10\n\x0cSTATUS_FRESH\x10\x01\x12\x10\n\x0cSTATUS_STALE\x10\x02\x12\x12\n\x0eSTATUS_MISSING\x10\x03\x42\x0b\n\t_age_days\"2\n\x11ReadSeriesRequest\x12\x0e\n\x06series\x18\x01 \x01(\t\x12\r\n\x05\x61s_of\x18\x02 \x01(\t\"S\n\x12ReadSeriesResponse\x12\x0f\n\x07\x63olumns\x18\x01 \x03(\x05\x12\r\n\x05\x64\x61tes\x18\x02 \x03(\t\x12\x0e\n\x06values\x18\x03 \x03(\x01\x12\r\n\x05notes\x18\x04 \x03(\t\"U\n\x0fReadFileRequest\x12(\n\x06header\x18\x01 \x01(\x0b\x32\x16.oilcast.v1.FileHeaderH\x00\x12\x0f\n\x05\x63hunk\x18\x02 \x01(\x0cH\x00\x42\x07\n\x05piece\"z\n\x10ReadFileResponse\x12(\n\tfrequency\x18\x01 \x01(\x0e\x32\x15.oilcast.v1.Frequency\x12\x0f\n\x07periods\x18\x02 \x03(\t\x12\x0e\n\x06values\x18\x03 \x03(\x01\x12\x0c\n\x04unit\x18\x04 \x01(\t\x12\r\n\x05notes\x18\x05 \x03(\t2\xcd\x04\n\x10IngestionService\x12P\n\x0bImportFiles\x12\x1e.oilcast.v1.ImportFilesRequest\x1a\x1f.oilcast.v1.ImportFilesResponse(\x01\x12L\n\x08ReadFile\x12\x1b.oilcast.v1.ReadFileRequest\x1a\x1c.oilcast.v1.ReadFileResponse\"\x03\x90\x02\x01(\x01\x12K\n\nSyncSeries\x12\x1d.oilcast.v1.SyncSeriesRequest\x1a\x1e.oilcast.v1.SyncSeriesResponse\x12M\n\nStreamSync\x12\x1d.oilcast.v1.StreamSyncRequest\x1a\x1e.oilcast.v1.StreamSyncResponse0\x01\x12W\n\x0eSimulateMarket\x12!.oilcast.v1.SimulateMarketRequest\x1a\".oilcast.v1.SimulateMarketResponse\x12P\n\nListSeries\x12\x1d.oilcast.v1.ListSeriesRequest\x1a\x1e.oilcast.v1.ListSeriesResponse\"\x03\x90\x02\x01\x12R\n\nReadSeries\x12\x1d.oilcast.v1.ReadSeriesRequest\x1a\x1e.oilcast.v1.ReadSeriesResponse\"\x03\x90\x02\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,49 +44,49 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_FILEHEADER']._serialized_start=204
   _globals['_FILEHEADER']._serialized_end=294
   _globals['_IMPORTOPTIONS']._serialized_start=297
-  _globals['_IMPORTOPTIONS']._serialized_end=988
-  _globals['_IMPORTOPTIONS_DATEORDER']._serialized_start=767
-  _globals['_IMPORTOPTIONS_DATEORDER']._serialized_end=860
-  _globals['_IMPORTOPTIONS_DECIMALMARK']._serialized_start=862
-  _globals['_IMPORTOPTIONS_DECIMALMARK']._serialized_end=953
-  _globals['_IMPORTFILESRESPONSE']._serialized_start=990
-  _globals['_IMPORTFILESRESPONSE']._serialized_end=1071
-  _globals['_SERIESCHANGE']._serialized_start=1074
-  _globals['_SERIESCHANGE']._serialized_end=1273
-  _globals['_SYNCSERIESREQUEST']._serialized_start=1275
-  _globals['_SYNCSERIESREQUEST']._serialized_end=1335
-  _globals['_STREAMSYNCREQUEST']._serialized_start=1337
-  _globals['_STREAMSYNCREQUEST']._serialized_end=1397
-  _globals['_STREAMSYNCRESPONSE']._serialized_start=1399
-  _globals['_STREAMSYNCRESPONSE']._serialized_end=1523
-  _globals['_SYNCPROGRESS']._serialized_start=1525
-  _globals['_SYNCPROGRESS']._serialized_end=1586
-  _globals['_SYNCSERIESRESPONSE']._serialized_start=1589
-  _globals['_SYNCSERIESRESPONSE']._serialized_end=1739
-  _globals['_SYNCRESULT']._serialized_start=1742
-  _globals['_SYNCRESULT']._serialized_end=1985
-  _globals['_SYNCRESULT_STATUS']._serialized_start=1895
-  _globals['_SYNCRESULT_STATUS']._serialized_end=1985
-  _globals['_SIMULATEMARKETREQUEST']._serialized_start=1987
-  _globals['_SIMULATEMARKETREQUEST']._serialized_end=2024
-  _globals['_SIMULATEMARKETRESPONSE']._serialized_start=2026
-  _globals['_SIMULATEMARKETRESPONSE']._serialized_end=2093
-  _globals['_LISTSERIESREQUEST']._serialized_start=2095
-  _globals['_LISTSERIESREQUEST']._serialized_end=2114
-  _globals['_LISTSERIESRESPONSE']._serialized_start=2116
-  _globals['_LISTSERIESRESPONSE']._serialized_end=2194
-  _globals['_SERIESSUMMARY']._serialized_start=2197
-  _globals['_SERIESSUMMARY']._serialized_end=2635
-  _globals['_SERIESSUMMARY_STATUS']._serialized_start=2534
-  _globals['_SERIESSUMMARY_STATUS']._serialized_end=2622
-  _globals['_READSERIESREQUEST']._serialized_start=2637
-  _globals['_READSERIESREQUEST']._serialized_end=2687
-  _globals['_READSERIESRESPONSE']._serialized_start=2689
-  _globals['_READSERIESRESPONSE']._serialized_end=2772
-  _globals['_READFILEREQUEST']._serialized_start=2774
-  _globals['_READFILEREQUEST']._serialized_end=2859
-  _globals['_READFILERESPONSE']._serialized_start=2861
-  _globals['_READFILERESPONSE']._serialized_end=2983
-  _globals['_INGESTIONSERVICE']._serialized_start=2986
-  _globals['_INGESTIONSERVICE']._serialized_end=3575
+  _globals['_IMPORTOPTIONS']._serialized_end=1132
+  _globals['_IMPORTOPTIONS_DATEORDER']._serialized_start=883
+  _globals['_IMPORTOPTIONS_DATEORDER']._serialized_end=976
+  _globals['_IMPORTOPTIONS_DECIMALMARK']._serialized_start=978
+  _globals['_IMPORTOPTIONS_DECIMALMARK']._serialized_end=1069
+  _globals['_IMPORTFILESRESPONSE']._serialized_start=1134
+  _globals['_IMPORTFILESRESPONSE']._serialized_end=1215
+  _globals['_SERIESCHANGE']._serialized_start=1218
+  _globals['_SERIESCHANGE']._serialized_end=1434
+  _globals['_SYNCSERIESREQUEST']._serialized_start=1436
+  _globals['_SYNCSERIESREQUEST']._serialized_end=1496
+  _globals['_STREAMSYNCREQUEST']._serialized_start=1498
+  _globals['_STREAMSYNCREQUEST']._serialized_end=1558
+  _globals['_STREAMSYNCRESPONSE']._serialized_start=1560
+  _globals['_STREAMSYNCRESPONSE']._serialized_end=1684
+  _globals['_SYNCPROGRESS']._serialized_start=1686
+  _globals['_SYNCPROGRESS']._serialized_end=1747
+  _globals['_SYNCSERIESRESPONSE']._serialized_start=1750
+  _globals['_SYNCSERIESRESPONSE']._serialized_end=1900
+  _globals['_SYNCRESULT']._serialized_start=1903
+  _globals['_SYNCRESULT']._serialized_end=2146
+  _globals['_SYNCRESULT_STATUS']._serialized_start=2056
+  _globals['_SYNCRESULT_STATUS']._serialized_end=2146
+  _globals['_SIMULATEMARKETREQUEST']._serialized_start=2148
+  _globals['_SIMULATEMARKETREQUEST']._serialized_end=2185
+  _globals['_SIMULATEMARKETRESPONSE']._serialized_start=2187
+  _globals['_SIMULATEMARKETRESPONSE']._serialized_end=2254
+  _globals['_LISTSERIESREQUEST']._serialized_start=2256
+  _globals['_LISTSERIESREQUEST']._serialized_end=2275
+  _globals['_LISTSERIESRESPONSE']._serialized_start=2277
+  _globals['_LISTSERIESRESPONSE']._serialized_end=2355
+  _globals['_SERIESSUMMARY']._serialized_start=2358
+  _globals['_SERIESSUMMARY']._serialized_end=2796
+  _globals['_SERIESSUMMARY_STATUS']._serialized_start=2695
+  _globals['_SERIESSUMMARY_STATUS']._serialized_end=2783
+  _globals['_READSERIESREQUEST']._serialized_start=2798
+  _globals['_READSERIESREQUEST']._serialized_end=2848
+  _globals['_READSERIESRESPONSE']._serialized_start=2850
+  _globals['_READSERIESRESPONSE']._serialized_end=2933
+  _globals['_READFILEREQUEST']._serialized_start=2935
+  _globals['_READFILEREQUEST']._serialized_end=3020
+  _globals['_READFILERESPONSE']._serialized_start=3022
+  _globals['_READFILERESPONSE']._serialized_end=3144
+  _globals['_INGESTIONSERVICE']._serialized_start=3147
+  _globals['_INGESTIONSERVICE']._serialized_end=3736
 # @@protoc_insertion_point(module_scope)

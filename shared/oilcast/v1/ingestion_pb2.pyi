@@ -157,6 +157,12 @@ class ImportOptions(_message.Message):
     DESCRIPTION_FIELD_NUMBER: _builtins.int
     RELEASE_LAG_FIELD_NUMBER: _builtins.int
     TIMEZONE_FIELD_NUMBER: _builtins.int
+    DATES_FIELD_NUMBER: _builtins.int
+    DATE_FORMAT_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
+    ENCODING_FIELD_NUMBER: _builtins.int
+    YEAR_START_FIELD_NUMBER: _builtins.int
+    YEAR_END_FIELD_NUMBER: _builtins.int
     series: _builtins.str
     """The series to store. If empty, each one whose source code is known."""
     column: _builtins.str
@@ -191,6 +197,20 @@ class ImportOptions(_message.Message):
     """From a period's end to its release: days for daily and weekly series, otherwise months."""
     timezone: _builtins.str
     """The zone whose days the file's time stamps are counted in, as in "Europe/London"."""
+    dates: _builtins.str
+    """The heading or number of the column of dates, or of each of its parts: "Year,Week" or "1,2"."""
+    date_format: _builtins.str
+    """How dates are written, as in "%d.%m.%y" or "%Y:%q"; or "excel", "stata" or "unix" for counts
+    of days. A space stands between parts.
+    """
+    rows: _builtins.str
+    """The only rows to read, counted from 1, with their headings: "12-40", "12-" or "1,5-9"."""
+    encoding: _builtins.str
+    """A text file's encoding, as in "cp949"."""
+    year_start: _builtins.int
+    """The file's years begin in this month (1 to 12) of the year that is written."""
+    year_end: _builtins.int
+    """The file's years end with this month (1 to 12) of the year that is written."""
     @_builtins.property
     def missing(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """More marks of a missing value, such as "-999"."""
@@ -216,10 +236,16 @@ class ImportOptions(_message.Message):
         description: _builtins.str = ...,
         release_lag: _builtins.int | None = ...,
         timezone: _builtins.str = ...,
+        dates: _builtins.str = ...,
+        date_format: _builtins.str = ...,
+        rows: _builtins.str = ...,
+        encoding: _builtins.str = ...,
+        year_start: _builtins.int | None = ...,
+        year_end: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_rank", b"_rank", "_release_lag", b"_release_lag", "_scale", b"_scale", "rank", b"rank", "release_lag", b"release_lag", "scale", b"scale"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rank", b"_rank", "_release_lag", b"_release_lag", "_scale", b"_scale", "_year_end", b"_year_end", "_year_start", b"_year_start", "rank", b"rank", "release_lag", b"release_lag", "scale", b"scale", "year_end", b"year_end", "year_start", b"year_start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rank", b"_rank", "_release_lag", b"_release_lag", "_scale", b"_scale", "column", b"column", "contract", b"contract", "date_order", b"date_order", "decimal", b"decimal", "description", b"description", "force", b"force", "frequency", b"frequency", "kind", b"kind", "missing", b"missing", "rank", b"rank", "release_lag", b"release_lag", "replace", b"replace", "scale", b"scale", "series", b"series", "sheet", b"sheet", "timezone", b"timezone", "unit", b"unit", "vintage", b"vintage"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rank", b"_rank", "_release_lag", b"_release_lag", "_scale", b"_scale", "_year_end", b"_year_end", "_year_start", b"_year_start", "column", b"column", "contract", b"contract", "date_format", b"date_format", "date_order", b"date_order", "dates", b"dates", "decimal", b"decimal", "description", b"description", "encoding", b"encoding", "force", b"force", "frequency", b"frequency", "kind", b"kind", "missing", b"missing", "rank", b"rank", "release_lag", b"release_lag", "replace", b"replace", "rows", b"rows", "scale", b"scale", "series", b"series", "sheet", b"sheet", "timezone", b"timezone", "unit", b"unit", "vintage", b"vintage", "year_end", b"year_end", "year_start", b"year_start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__rank: _TypeAlias = _typing.Literal["rank"]  # noqa: Y015
     _WhichOneofArgType__rank: _TypeAlias = _typing.Literal["_rank", b"_rank"]  # noqa: Y015
@@ -227,12 +253,20 @@ class ImportOptions(_message.Message):
     _WhichOneofArgType__release_lag: _TypeAlias = _typing.Literal["_release_lag", b"_release_lag"]  # noqa: Y015
     _WhichOneofReturnType__scale: _TypeAlias = _typing.Literal["scale"]  # noqa: Y015
     _WhichOneofArgType__scale: _TypeAlias = _typing.Literal["_scale", b"_scale"]  # noqa: Y015
+    _WhichOneofReturnType__year_end: _TypeAlias = _typing.Literal["year_end"]  # noqa: Y015
+    _WhichOneofArgType__year_end: _TypeAlias = _typing.Literal["_year_end", b"_year_end"]  # noqa: Y015
+    _WhichOneofReturnType__year_start: _TypeAlias = _typing.Literal["year_start"]  # noqa: Y015
+    _WhichOneofArgType__year_start: _TypeAlias = _typing.Literal["_year_start", b"_year_start"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__rank) -> _WhichOneofReturnType__rank | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__release_lag) -> _WhichOneofReturnType__release_lag | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__scale) -> _WhichOneofReturnType__scale | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__year_end) -> _WhichOneofReturnType__year_end | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__year_start) -> _WhichOneofReturnType__year_start | None: ...
 
 Global___ImportOptions: _TypeAlias = ImportOptions  # noqa: Y015
 
@@ -280,6 +314,7 @@ class SeriesChange(_message.Message):
     SKIPPED_FIELD_NUMBER: _builtins.int
     REMOVED_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
     series: _builtins.str
     """The series."""
     frequency: _forecast_pb2.Frequency.ValueType
@@ -298,6 +333,8 @@ class SeriesChange(_message.Message):
     """Missing values, annual totals and repeated rows."""
     removed: _builtins.int
     """Stored values that were discarded."""
+    summary: _builtins.str
+    """How an imported file was read, with its first and last values."""
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What was assumed in reading it."""
@@ -315,10 +352,11 @@ class SeriesChange(_message.Message):
         skipped: _builtins.int = ...,
         removed: _builtins.int = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        summary: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["first", b"first", "frequency", b"frequency", "last", b"last", "new", b"new", "notes", b"notes", "removed", b"removed", "revised", b"revised", "series", b"series", "skipped", b"skipped", "unchanged", b"unchanged"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first", b"first", "frequency", b"frequency", "last", b"last", "new", b"new", "notes", b"notes", "removed", b"removed", "revised", b"revised", "series", b"series", "skipped", b"skipped", "summary", b"summary", "unchanged", b"unchanged"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
