@@ -5,9 +5,10 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from oilcast.errors import OilcastError
 from oilcast.version import __version__
@@ -53,8 +54,26 @@ def _options(
         os.environ["OILCAST_SERVER"] = server
 
 
+class _Commands(TyperGroup):
+    """Typer's help would show `<bool>` after a flag, as if it took a value."""
+
+    def make_context(self, *arguments: Any, **options: Any) -> Any:
+        _hide_the_type_of_flags(self)
+        return super().make_context(*arguments, **options)
+
+
+def _hide_the_type_of_flags(command: Any) -> None:
+    for each in command.get_params(command.context_class(command)):
+        if getattr(each, "is_flag", False):
+            each.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _hide_the_type_of_flags(inner)
+
+
 def _application(names: Iterable[str]) -> typer.Typer:
-    built = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    built = typer.Typer(
+        cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     built.callback()(_options)
     for name in names:
         if isinstance(command := _COMMANDS[name], typer.Typer):

@@ -99,3 +99,10 @@ def test_horizons_are_lists_and_ranges():
     for text in ("0", "3-1", "1;3", "1,,3", "1.5", "-1", "1-999999999"):
         with pytest.raises(InvalidInput, match="as in 1,3,6"):
             parse_horizons(text)
+
+
+@pytest.mark.parametrize("words", [[], ["backtest"], ["jobs", "show"]])
+def test_help_shows_no_value_after_a_flag(cli, words):
+    text = cli(*words, "--help").stdout
+    assert "--help" in text
+    assert "bool" not in text.lower()

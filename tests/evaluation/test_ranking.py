@@ -1,8 +1,8 @@
 import pytest
 
+from oilcast.presenting.scores.text import summary
+from oilcast.statistics.ranking import rank
 from oilcast_evaluation.report.pages import backtest_page
-from oilcast_evaluation.scoring.ranking import rank
-from oilcast_evaluation.wording.summary import summary
 from tests.evaluation.backtests import fails, monthly_walk, row, run, says
 
 WALK, PRICES = monthly_walk()

@@ -6,14 +6,14 @@ from playwright.sync_api import sync_playwright
 
 from oilcast.client.backtest_result import BacktestResult
 from oilcast.messages.backtest import BacktestSpec
+from oilcast.presenting.scores.text import summary
+from oilcast.presenting.scores.verdict import verdict
+from oilcast.statistics.ranking import rank
 from oilcast_evaluation.report.pages import backtest_page, study_page
-from oilcast_evaluation.scoring.ranking import rank
 from oilcast_evaluation.scoring.results import assemble
 from oilcast_evaluation.scoring.views import VIEWS
 from oilcast_evaluation.studies.replication import replicate
 from oilcast_evaluation.studies.study import Study
-from oilcast_evaluation.wording.summary import summary
-from oilcast_evaluation.wording.verdict import verdict
 from tests.evaluation.backtests import eventful, fails, monthly_walk, renamed, row, run, says
 from tests.support.markets import day
 from tests.support.shared_data import unavailable
@@ -58,8 +58,14 @@ def test_the_report_opens_with_its_verdict_and_draws_everything_offline(visit):
     assert page.locator("section").first.inner_text().startswith("gbm did best")
     first_cell = page.locator("#accuracy td").first
     assert first_cell.text_content() == f"{row(backtest, 'gbm', 1).mspe_ratio:.3f}*"
-    for section in ("accuracy", "evolution", "calibration"):
+    for section in ("accuracy", "evolution"):
         assert page.locator(f"#{section} img").first.evaluate("image => image.naturalWidth") > 0
+    pictures = page.locator("#calibration svg")
+    assert pictures.count() == len(backtest.spec.horizons)
+    bars = pictures.last.locator("rect").evaluate_all("all => all.map(r => r.getBBox().height)")
+    seen = list(VIEWS["calibration"](backtest).records())[-1]
+    shares = [seen[f"pit_{tenth}"] for tenth in range(1, 11)]
+    assert [bar / sum(bars) for bar in bars] == pytest.approx(shares, abs=0.001)
     assert "5 of 239 origins" in page.inner_text("#failures")
     assert "Release lag only" in page.inner_text("#inputs")
     assert "--from 2000-01 --to 2019-12" in page.inner_text("#rerun")
@@ -94,15 +100,15 @@ def test_a_study_page_shows_both_figures_and_keeps_its_text_as_text(visit):
 
 def test_the_report_shows_both_benchmarks(simulated):
     html = backtest_page(run(simulated, models=["drift"], horizons=[1], step=6))
-    assert "Against no-change" in html
-    assert "Against last-price" in html
+    assert "Against no change" in html
+    assert "Against the last price" in html
     assert "The data are simulated" in html
 
 
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"models": ["no-change"]}, "No model has a forecast to compare"),
+        ({"models": ["no-change"]}, "no model was set against it"),
         ({"models": ["gbm"]}, "No model has a forecast to compare"),
         ({"models": ["drift"], "first_origin": "2019-10"}, "not testable"),
         ({"models": ["drift"], "whole_path": True}, "errors along one path"),

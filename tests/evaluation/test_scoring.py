@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from oilcast.calendars.periods import Frequency
 from oilcast.market.catalog import CATALOG
 from oilcast.market.history import History
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import BacktestSpec
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import NORMAL_SCORES, Member, Point
+from oilcast.statistics.comparison import Comparison
 from oilcast_evaluation.scoring import views
-from oilcast_evaluation.scoring.comparison import Comparison
 from oilcast_evaluation.scoring.results import assemble
 from tests.evaluation.backtests import fails, monthly_walk, row, run, says
 from tests.support.markets import day, history
@@ -156,8 +158,49 @@ def test_origins_may_fall_on_any_days_and_their_overlap_is_counted():
     backtest = assemble(spec, WALK, origins, answers, ["theirs"])
     outcomes = PRICES[[121, 121, 123, 239]]
     assert row(backtest, "mine", 1).mean_error == pytest.approx(outcomes.mean() - 50)
-    assert (row(backtest, "mine", 3).n, row(backtest, "mine", 3).failed) == (0, 3)
+    assert (row(backtest, "mine", 3).n, row(backtest, "mine", 3).failed) == (0, 0)
     assert [Comparison(backtest).overlap(horizon) for horizon in (1, 3)] == [2, 3]
+
+
+def line(days, answer, **spec):
+    """Scored as a series of editions is, against a path that runs on for ten years."""
+    answers = {
+        "mine": [answer(each) for each in days],
+        "theirs": [says(each, [60.0] * 120) for each in days],
+    }
+    return assemble(BacktestSpec(target="price", **spec), WALK, days, answers, ["theirs"])
+
+
+MONTH_ENDS = Frequency.MONTHLY.last_day(
+    Frequency.MONTHLY.period_of(day("2001-01")) + np.arange(120)
+)
+
+
+@pytest.mark.parametrize(
+    ("days", "frequency", "overlaps"),
+    [
+        (MONTH_ENDS, "monthly", [1, 2]),
+        (MONTH_ENDS - 14, "monthly", [2, 3]),
+        # The last trading days of their months.
+        ([day(text) for text in ("2010-01-29", "2010-02-26", "2010-03-31")], "monthly", [1, 2]),
+        # January's forecast of next year runs past the origins of the next 22 months.
+        (MONTH_ENDS, "annual", [23, 35]),
+    ],
+)
+def test_a_forecast_from_mid_period_overlaps_one_period_more(days, frequency, overlaps):
+    backtest = line(days, lambda d: says(d, [50.0] * 2), frequency=frequency, horizons=(1, 2))
+    assert [Comparison(backtest).overlap(horizon) for horizon in (1, 2)] == overlaps
+
+
+def test_a_year_that_an_edition_does_not_cover_is_no_failure_and_is_not_scored():
+    def two_years(origin):
+        """By year: 24 months cover the year after next only from December."""
+        if Frequency.ANNUAL.days_left(origin):
+            return says(origin, [50.0, 51.0], first_horizon=0)
+        return says(origin, [51.0, np.nan if origin == MONTH_ENDS[11] else 52.0])
+
+    backtest = line(MONTH_ENDS, two_years, frequency="annual", horizons=(1, 2))
+    assert [(s.n, s.failed) for s in backtest.scores] == [(120, 0), (9, 1), (120, 0), (10, 0)]
 
 
 def test_a_whole_path_scores_every_step_up_to_the_horizon():
@@ -230,6 +273,40 @@ def test_the_true_distribution_is_calibrated_and_beats_a_narrow_one():
     tenths = {(r["model"], r["horizon"]): r["pit_1"] for r in views.calibration(backtest).records()}
     assert tenths["gbm", 1] == pytest.approx(0.1, abs=0.04)
     assert tenths["drift", 1] > 0.25
+
+
+def test_a_forecasts_own_tails_are_scored_where_it_has_them():
+    scores = np.concatenate([[-4], NORMAL_SCORES, [4]])
+    widths = np.concatenate([[-1], 0.02 * NORMAL_SCORES, [1]])
+
+    def forecast(has_tails):
+        def at(index, origin):
+            knots = np.tile(PRICES[index] * np.exp(widths), (3, 1))
+            tails = Distribution(knots, scores) if has_tails(index) else None
+            return says(origin, knots[:, 4], quantiles=knots[:, 1:-1], tails=tails)
+
+        return at
+
+    invented = {"gbm": forecast(lambda _: False), "drift": forecast(lambda index: index >= 100)}
+    backtest = run(WALK, invented, models=["gbm", "drift"], **SETTING)
+    moves = np.diff(np.log(PRICES))
+    is_far = np.abs(moves) > 0.02 * stats.norm.ppf(0.999)
+    thin, mixed = row(backtest, "gbm", 1), row(backtest, "drift", 1)
+    assert (thin.tail_outcomes, mixed.tail_outcomes) == (is_far.sum(), is_far[:100].sum())
+    assert (thin.coverage_90, thin.pinball) == (mixed.coverage_90, mixed.pinball)
+
+    own = [invented["drift"](index, 0).forecast.distribution for index in range(239)]
+    each = [(d.crps(y)[0], d.probability_below(y)[0]) for d, y in zip(own, PRICES[1:], strict=True)]
+    crps, chances = np.transpose(each)
+    assert thin.crps != mixed.crps == pytest.approx(crps.mean())
+    rows = views.forecasts(backtest).records()
+    shown = [r["pit"] for r in rows if (r["model"], r["horizon"]) == ("drift", 1)]
+    assert shown == pytest.approx(chances)
+    seen = list(views.calibration(backtest).records())[2]
+    assert (seen["far_below"], seen["far_above"]) == (
+        (is_far & (moves < 0))[:100].sum(),
+        (is_far & (moves > 0))[:100].sum(),
+    )
 
 
 def test_leave_one_out_scores_the_combination_without_each_member():
@@ -320,9 +397,10 @@ def test_the_last_price_beats_the_monthly_average_of_a_daily_random_walk():
 def test_scoring_and_its_summary_import_no_slow_library():
     code = (
         "import sys; from tests.evaluation.backtests import *;"
-        "from oilcast_evaluation import summary, views;"
+        "from oilcast.presenting.scores.text import summary;"
+        "import oilcast_evaluation.scoring.views;"
         "snapshot = Snapshot.of([history('wti', '2000-01-03', 50 + np.sin(np.arange(2000)))]);"
-        "summary.summary(run(snapshot, models=['last-price']));"
+        "summary(run(snapshot, models=['last-price']));"
         "print(sorted({'pandas', 'scipy', 'arch', 'statsmodels', 'matplotlib'} & set(sys.modules)))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=PROJECT)

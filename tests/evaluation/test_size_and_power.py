@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from oilcast.messages.backtest import Variance
-from oilcast_evaluation.statistics import accuracy, direction, predictability
-from oilcast_evaluation.statistics.confidence_set import SIZE, confidence_set
-from oilcast_evaluation.statistics.stability import fluctuation
+from oilcast.statistics import accuracy, direction, predictability
+from oilcast.statistics.confidence_set import SIZE, confidence_set
+from oilcast.statistics.stability import fluctuation
 
 COSINE, HARVEY = Variance.COSINE, Variance.HARVEY
 TRADING_DAYS = 21

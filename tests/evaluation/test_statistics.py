@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from scipy import fft, stats
 
 from oilcast.messages.backtest import Variance
-from oilcast_evaluation.statistics import accuracy, direction, losses, predictability
-from oilcast_evaluation.statistics.confidence_set import confidence_set
-from oilcast_evaluation.statistics.inference import cosine_variance, long_run_variance, student_tail
-from oilcast_evaluation.statistics.stability import critical_value, fluctuation, running_ratio
+from oilcast.statistics import accuracy, direction, losses, predictability
+from oilcast.statistics.confidence_set import confidence_set
+from oilcast.statistics.inference import cosine_variance, long_run_variance, student_tail
+from oilcast.statistics.stability import critical_value, fluctuation, running_ratio
 
 RANDOM_ERRORS = np.random.default_rng(0).normal(size=(2, 100))
 

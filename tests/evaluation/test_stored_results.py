@@ -8,12 +8,13 @@ from oilcast.client.backtest_result import BacktestResult
 from oilcast.errors import OilcastError
 from oilcast.limits import MAX_MESSAGE_BYTES
 from oilcast.messages.backtest import FORECAST_COLUMNS, BacktestSpec, Track
+from oilcast.modelling.distribution import Distribution
+from oilcast.presenting.scores.setting import command
+from oilcast.presenting.scores.text import summary
+from oilcast.statistics.comparison import all_scores
 from oilcast.v1 import backtest_pb2 as pb
 from oilcast.wire.backtests import from_parts, spec_to_message, to_parts
 from oilcast.wire.fields import from_message, to_message
-from oilcast_evaluation.scoring.comparison import all_scores
-from oilcast_evaluation.wording.summary import summary
-from oilcast_evaluation.wording.verdict import command
 from tests.evaluation.backtests import eventful, renamed
 
 
@@ -69,17 +70,21 @@ def test_a_result_that_names_no_variance_keeps_harveys_in_its_report_too():
 
 
 def test_a_large_backtest_travels_in_small_parts(backtest):
-    values = np.random.default_rng(0).normal(size=(12_000, 10, 7))
+    values = np.random.default_rng(0).normal(size=(4_000, 10, 7))
+    knots = np.tile(values, 4)
     large = replace(
         backtest,
         spec=backtest.spec.model_copy(update={"horizons": tuple(range(1, 11))}),
-        origins=np.arange(12_000),
+        origins=np.arange(4_000),
         outcomes=values[..., 0],
-        tracks={"gbm": Track(values[..., 1], values)},
+        tracks={"gbm": Track(values[..., 1], values, tails=Distribution(knots, np.arange(28.0)))},
     )
     parts = list(to_parts(large))
     assert max(part.ByteSize() for part in parts) < MAX_MESSAGE_BYTES / 3
-    np.testing.assert_array_equal(from_parts(parts).tracks["gbm"].quantiles, values)
+    track = from_parts(parts).tracks["gbm"]
+    np.testing.assert_array_equal(track.quantiles, values)
+    np.testing.assert_array_equal(track.tails.knots, knots)
+    assert track.tails.scores.tolist() == list(range(28))
 
 
 def test_an_unknown_part_is_skipped_and_a_missing_one_is_noticed(backtest):

@@ -7,7 +7,6 @@ import pytest
 from oilcast import BacktestSpec, connect
 from oilcast.runtime.settings import Settings
 from oilcast_web.pages import wording
-from oilcast_web.pages.scorecard import Ratio
 from tests.web.site import MARKUP, csv_rows, grpc_server, tables_in, web_client
 
 
@@ -57,14 +56,6 @@ def test_an_edition_says_whether_it_is_the_latest_and_leads_to_its_neighbours(we
 def test_the_record_is_scored_as_the_reader_chooses(web, query, words):
     response = web.get(f"/published/budget/record?{query}")
     assert (response.status_code, words in response.text) == (200, True)
-
-
-@pytest.mark.parametrize(
-    ("ratio", "words"),
-    [(0.81, "10% less than"), (1.44, "20% more than"), (1.001, "much the same as")],
-)
-def test_a_ratio_of_squared_errors_is_told_as_one_of_misses(ratio, words):
-    assert wording.more_or_less(Ratio(ratio, 0.5).change_in_miss) == words
 
 
 def test_a_job_with_no_dates_and_no_result_has_a_page(web, desk):

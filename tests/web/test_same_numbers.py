@@ -148,11 +148,10 @@ def test_the_record_shows_the_lines_score(web, command):
         ("Against no change", "mspe_ratio"),
         ("Against the last price", "mspe_ratio_last_price"),
     ):
-        assert ["budget", *(f"{float(row[name]):.2f}" for row in own)] in tables[table]
-    assert tables["The typical miss"][-1] == ["Forecasts scored", *(row["n"] for row in own)]
-    (year,) = (row for row in own if row["horizon"] == "12")
-    verdict = f"was ${float(year['rmse']):.2f}, over {year['n']} forecasts."
-    assert verdict in " ".join(page.split())
+        (shown,) = (cells for label, *cells in tables[table] if label == "budget")
+        figures = [float(cell.rstrip("*+")) for cell in shown]
+        assert figures == pytest.approx([float(row[name]) for row in own], rel=5e-4, abs=5e-4)
+    assert tables["Forecasts scored"][-1][1:] == [row["n"] for row in own]
 
 
 def test_an_edition_is_drawn_against_what_happened(web, command, desk):

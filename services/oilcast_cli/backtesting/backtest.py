@@ -185,8 +185,8 @@ def present(
     """Print one view of a result, and write the files that were asked for."""
     from io import StringIO
 
+    from oilcast.presenting.scores.text import summary
     from oilcast_evaluation.scoring import views
-    from oilcast_evaluation.wording.summary import summary
 
     finished = result.backtest
     if show is View.SCORES and format is Format.TABLE:

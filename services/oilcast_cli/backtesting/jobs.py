@@ -64,6 +64,12 @@ def delete(job_id: JobId, server: session.Server = None) -> None:
 
 
 def _print(jobs: "Iterable[Job]", format: Format) -> None:
-    from oilcast.messages.jobs import JOB_COLUMNS, job_row
+    from oilcast.presenting.scores.jobs import JOB_COLUMNS, job_row
 
-    output.print_rows(map(job_row, jobs), JOB_COLUMNS, format)
+    rows = list(map(job_row, jobs))
+    if format is Format.TABLE:
+        for row in rows:
+            price = f"{'real ' * row['real']}{row['target']}, {row['frequency']}"
+            row["backtest"] = f"{row['models']} for {price}. {row['span']} {row['options']}".strip()
+    short = ("id", "submitted", "caller", "ending", "backtest")
+    output.print_rows(rows, short if format is Format.TABLE else JOB_COLUMNS, format)

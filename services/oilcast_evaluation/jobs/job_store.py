@@ -19,7 +19,7 @@ from oilcast.modelling.forecast import Failure
 from oilcast.runtime.calls import caller_name
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import backtest_pb2, forecast_pb2
-from oilcast.wire.backtests import spec_to_message
+from oilcast.wire.backtests import spec_of_result, spec_to_message
 from oilcast.wire.fields import from_message, to_message
 from oilcast_evaluation.jobs.tables import jobs, results, tasks
 from oilcast_evaluation.jobs.task_store import NewTask
@@ -28,6 +28,7 @@ MIGRATIONS = Path(__file__).with_name("migrations")
 VERSION_TABLE = "jobs_version"
 #: Of a result, written or read. Each takes up to a megabyte.
 _PARTS_AT_ONCE = 8
+_FINDINGS_KEPT = 1024
 
 
 class Running(NamedTuple):
@@ -48,12 +49,16 @@ _RUNNING = (
     .order_by(jobs.c.number)
 )
 _BY_ID = jobs.select().where(jobs.c.id == sa.bindparam("job"))
+_PART = sa.select(results.c.part).where(
+    results.c.job_id == sa.bindparam("job"), results.c.position == sa.bindparam("at")
+)
 
 
 class JobStore:
     def __init__(self, engine: sa.Engine) -> None:
         migrate(engine, MIGRATIONS, VERSION_TABLE)
         self._engine = engine
+        self._findings = lru_cache(_FINDINGS_KEPT)(self._read_findings)
 
     def create(
         self,
@@ -92,24 +97,26 @@ class JobStore:
 
     def requested(self, request_id: str, spec: BacktestSpec) -> Job | None:
         found = self._select(jobs.select().where(jobs.c.request_id == request_id))
-        if found and (job := _job(found[0])).spec != spec:
+        if found and (job := self._job(found[0])).spec != spec:
             raise InvalidInput(
                 f"The request id '{request_id}' belongs to job {job.id}, which is another "
                 "backtest. Use a new id."
             )
-        return _job(found[0]) if found else None
+        return self._job(found[0]) if found else None
 
     def get(self, job_id: str) -> Job:
         found = self._select(_BY_ID, job=job_id) if job_id.isalnum() else ()
         if not found:
             raise NotFound(f"There is no job '{job_id[:40]}'. `oilcast jobs list` shows them.")
-        return _job(found[0])
+        return self._job(found[0])
 
     def page(self, size: int, before: int | None) -> tuple[list[Job], int | None]:
         """The newest jobs numbered below `before`, and where the next page starts."""
         query = jobs.select().order_by(jobs.c.number.desc()).limit(size + 1)
         rows = self._select(query if before is None else query.where(jobs.c.number < before))
-        return [_job(row) for row in rows[:size]], rows[size - 1].number if rows[size:] else None
+        return [self._job(row) for row in rows[:size]], rows[size - 1].number if rows[
+            size:
+        ] else None
 
     def running(self) -> list[Running]:
         rows, now = self._select(_RUNNING), time.time()
@@ -121,7 +128,7 @@ class JobStore:
     def awaiting_finishing(self) -> list[Job]:
         ready = jobs.select().where(jobs.c.done == jobs.c.total, jobs.c.due <= time.time())
         query = ready.where(jobs.c.state == JobState.RUNNING).order_by(jobs.c.number)
-        return [_job(row) for row in self._select(query)]
+        return [self._job(row) for row in self._select(query)]
 
     def snapshots_in_use(self) -> set[str]:
         """The snapshots that running jobs read."""
@@ -191,6 +198,43 @@ class JobStore:
                 return
             yield from (backtest_pb2.BacktestPart.FromString(row.part) for row in rows)
 
+    def _job(self, row: Any) -> Job:
+        failure = row.failure and forecast_pb2.Failure.FromString(row.failure)
+        return Job(
+            id=row.id,
+            state=row.state,
+            spec=_spec(bytes(row.spec)),
+            snapshot_id=row.snapshot_id,
+            submitted=datetime.fromtimestamp(int(row.submitted), UTC),
+            total=row.total,
+            done=row.done,
+            computed=row.computed,
+            failure=Failure(failure.kind, failure.message) if failure else None,
+            request_id=row.request_id or "",
+            caller=row.caller,
+            **(self._findings(row.id) if row.state == JobState.SUCCEEDED else {}),
+        )
+
+    def _read_findings(self, job_id: str) -> dict[str, Any]:
+        """From the start of the stored result, which every release has written alike."""
+        parts = []
+        for position in count():
+            rows = self._select(_PART, job=job_id, at=position)
+            part = backtest_pb2.BacktestPart.FromString(rows[0].part if rows else b"")
+            if part.WhichOneof("content") not in ("header", "scores"):
+                break
+            parts.append(part)
+        if not parts:
+            return {}
+        header = parts[0].header
+        aside = set(header.benchmarks) - set(header.spec.models)
+        own = [row for part in parts for row in part.scores.rows if row.model not in aside]
+        return {
+            "tested": spec_of_result(header),
+            "scored": sum(row.n for row in own),
+            "failed": sum(row.failed for row in own),
+        }
+
     def _delete_ended(self, chosen: sa.ColumnElement[bool]) -> int:
         ended = sa.select(jobs.c.id).where(chosen, jobs.c.state != JobState.RUNNING)
         with transaction(self._engine, write=True) as connection:
@@ -214,20 +258,3 @@ class JobStore:
 def _spec(stored: bytes) -> BacktestSpec:
     """Each watcher reads its job several times a second, and checking a spec is most of that."""
     return from_message(backtest_pb2.BacktestSpec.FromString(stored), BacktestSpec)
-
-
-def _job(row: Any) -> Job:
-    failure = row.failure and forecast_pb2.Failure.FromString(row.failure)
-    return Job(
-        id=row.id,
-        state=row.state,
-        spec=_spec(bytes(row.spec)),
-        snapshot_id=row.snapshot_id,
-        submitted=datetime.fromtimestamp(int(row.submitted), UTC),
-        total=row.total,
-        done=row.done,
-        computed=row.computed,
-        failure=Failure(failure.kind, failure.message) if failure else None,
-        request_id=row.request_id or "",
-        caller=row.caller,
-    )

@@ -6,7 +6,6 @@ from io import BytesIO
 from math import ceil
 from threading import Lock
 
-import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -15,8 +14,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from oilcast.arrays import Floats
 from oilcast.calendars.days import to_datetime64
+from oilcast.presenting.scores.line_charts import LineChart
 from oilcast.text import printable
-from oilcast_evaluation.wording.line_charts import LineChart
 
 #: Okabe and Ito's colours, which the colour-blind can tell apart, and two more.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#7f6000")
@@ -30,7 +29,7 @@ _HIGHEST_RATIO = 2.0
 _SETTINGS_LOCK = Lock()
 
 
-def ratios_by_horizon(horizons: Sequence[int], ratios: Mapping[str, Floats], noun: str) -> str:
+def ratios_by_horizon(horizons: Sequence[int], ratios: Mapping[str, Floats], axis: str) -> str:
     """`ratios` is by colour."""
     figure, (axes,) = _panels(1, 1, 3.1)
     for colour, values in ratios.items():
@@ -38,23 +37,8 @@ def ratios_by_horizon(horizons: Sequence[int], ratios: Mapping[str, Floats], nou
     _about_one(axes)
     if len(horizons) <= 24:
         axes.set_xticks(horizons)
-    axes.set_xlabel(f"{noun.capitalize()}s ahead", color=_INK, fontsize=9)
+    axes.set_xlabel(axis, color=_INK, fontsize=9)
     axes.set_ylabel("MSPE ratio", color=_INK, fontsize=9)
-    return _data_url(figure)
-
-
-def pit_histograms(shares: Mapping[str, Sequence[float]], colour: str) -> str:
-    """For each panel's title, the share of outcomes in each bin of the distribution."""
-    figure, grid = _panels(len(shares), 4, 1.5)
-    highest = max(max(values) for values in shares.values())
-    for axes, (title, values) in zip(grid, shares.items(), strict=True):
-        width = 1 / len(values)
-        axes.bar((np.arange(len(values)) + 0.5) * width, values, 0.9 * width, color=colour)
-        axes.axhline(width, color=_INK, linewidth=1, linestyle="--")
-        axes.set_xticks([0.1, 0.5, 0.9], ["low", "median", "high"])
-        axes.set_ylim(0, 1.1 * highest)
-        axes.yaxis.set_major_formatter("{x:.0%}")
-        axes.set_title(title, loc="left", fontsize=10, color=_INK)
     return _data_url(figure)
 
 

@@ -8,17 +8,16 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from oilcast.messages.backtest import Backtest
+from oilcast.presenting.scores import setting
+from oilcast.presenting.scores.line_charts import recursive_ratios
+from oilcast.presenting.scores.scorecard import Scorecard
+from oilcast.statistics.comparison import Comparison
+from oilcast.statistics.ranking import Ranking
 from oilcast.text import printable
-from oilcast_evaluation.report import charts, matrices
+from oilcast_evaluation.report import charts, details
 from oilcast_evaluation.scoring import views
-from oilcast_evaluation.scoring.comparison import Comparison
-from oilcast_evaluation.scoring.notes import form_of_the_tests
-from oilcast_evaluation.scoring.ranking import Ranking, rank
 from oilcast_evaluation.studies.compared import Replication
 from oilcast_evaluation.studies.plots import Plot
-from oilcast_evaluation.wording import verdict
-from oilcast_evaluation.wording.line_charts import ahead, recursive_ratios
-from oilcast_evaluation.wording.summary import caveats
 
 _PANELS = 4
 
@@ -53,48 +52,30 @@ def study_page(replication: Replication, plots: Iterable[Plot] = ()) -> str:
 
 
 def backtest_page(backtest: Backtest) -> str:
-    spec, ranking = backtest.spec, rank(backtest)
-    colours = _colours(backtest, ranking)
-    headline, sentences = verdict.verdict(backtest, ranking)
-    shared = [score for scores in ranking.scores.values() for score in scores]
-    accuracy = {
-        benchmark: [s for s in Comparison(backtest, benchmark).scores() if s.model != benchmark]
-        for benchmark in backtest.benchmarks
-    }
-    main = accuracy[backtest.benchmarks[0]]
+    spec, card = backtest.spec, Scorecard(backtest)
+    colours = _colours(backtest, card.ranking)
     ratios = {
-        colour: np.array([score.mspe_ratio for score in main if score.model == label])
+        colour: np.array([score.mspe_ratio for score in backtest.scores if score.model == label])
         for label, colour in colours.items()
     }
     page: dict[str, Any] = {
+        "card": card,
         "backtest": backtest,
         "spec": spec,
-        "benchmark": backtest.benchmarks[0],
-        "subject": verdict.subject(backtest),
-        "setting": verdict.setting(backtest),
-        "headline": headline,
-        "sentences": sentences,
-        "points": verdict.points(backtest),
-        "form_of_the_tests": form_of_the_tests(spec),
+        "benchmark": card.benchmark,
+        "form_of_the_tests": setting.form_of_the_tests(spec),
         "colours": colours,
-        "like_terms": ranking.is_narrowed and matrices.of_scores(backtest, shared, matrices.ratio),
-        "accuracy": {
-            benchmark: matrices.of_scores(backtest, scores, matrices.ratio)
-            for benchmark, scores in accuracy.items()
-        },
         "by_horizon": len(spec.horizons) > 1
         and bool(ratios)
-        and charts.ratios_by_horizon(spec.horizons, ratios, spec.frequency.noun),
-        "direction": matrices.of_scores(backtest, main, matrices.success),
-        "coverage": matrices.of_scores(backtest, backtest.scores, matrices.coverage),
-        "histograms": _histograms(backtest, colours),
-        "contributions": matrices.contributions(backtest),
-        "failures": matrices.failures(backtest),
-        "vintages": matrices.vintages(backtest),
-        "figures": {label: matrices.every_figure(backtest, label) for label in backtest.tracks},
-        "caveats": [*caveats(backtest, backtest.scores), *views.ASSUMPTIONS],
-        "command": verdict.command(spec),
-        "origins": None if spec.whole_path else _over_origins(backtest, colours),
+        and charts.ratios_by_horizon(spec.horizons, ratios, card.across),
+        "calibration": _calibration(backtest),
+        "contributions": details.contributions(card),
+        "failures": details.failures(backtest),
+        "vintages": details.vintages(backtest),
+        "figures": {label: details.every_figure(card, label) for label in backtest.tracks},
+        "caveats": [*card.caveats(), *views.ASSUMPTIONS],
+        "command": setting.command(spec),
+        "origins": None if spec.whole_path else _over_origins(card, colours),
     }
     return _templates().get_template("backtest.html").render(page)
 
@@ -109,28 +90,29 @@ def _colours(backtest: Backtest, ranking: Ranking) -> dict[str, str]:
     return colours | dict.fromkeys(backtest.benchmarks[1:][-1:], charts.BENCHMARK_COLOUR)
 
 
-def _over_origins(backtest: Backtest, colours: Mapping[str, str]) -> dict[str, Any]:
+def _over_origins(card: Scorecard, colours: Mapping[str, str]) -> dict[str, Any]:
     """The parts that a single path cannot give."""
+    backtest = card.backtest
     panels = recursive_ratios(Comparison(backtest), colours, _spread(backtest.spec.horizons))
     predictability = views.predictability(backtest)
     return {
         "over_time": panels and charts.lines(panels, colours),
-        "spells": matrices.of_view(backtest, views.fluctuation(backtest), matrices.spell),
-        "best_set": matrices.of_view(backtest, views.confidence_set(backtest), matrices.membership),
-        "predictability": matrices.of_view(backtest, predictability, matrices.predictable),
+        "spells": details.of_view(card, views.fluctuation(backtest), details.spell),
+        "best_set": details.of_view(card, views.confidence_set(backtest), details.membership),
+        "predictability": details.of_view(card, predictability, details.predictable),
         "predictability_note": predictability.notes[0],
         "spells_caveat": views.FLUCTUATION_CAVEAT,
     }
 
 
-def _histograms(backtest: Backtest, colours: Mapping[str, str]) -> dict[str, str]:
-    shown = _spread(backtest.spec.horizons)
-    shares: dict[str, dict[str, Sequence[float]]] = {}
-    for label, horizon, *figures in views.calibration(backtest).rows:
-        if horizon in shown and label in colours:
-            title = ahead(horizon, backtest.spec.frequency.noun)
-            shares.setdefault(label, {})[title] = figures[-views.PIT_BINS :]
-    return {label: charts.pit_histograms(each, colours[label]) for label, each in shares.items()}
+def _calibration(backtest: Backtest) -> dict[str, list[dict[str, Any]]]:
+    """By model, the calibration view's row for each horizon, with a title and its bars."""
+    panels: dict[str, list[dict[str, Any]]] = {}
+    for row in views.calibration(backtest).records():
+        shares = [row[f"pit_{tenth + 1}"] for tenth in range(views.PIT_BINS)]
+        title = setting.ahead(backtest.spec, row["horizon"])
+        panels.setdefault(row["model"], []).append({**row, "title": title, "shares": shares})
+    return panels
 
 
 def _spread(horizons: Sequence[int]) -> list[int]:

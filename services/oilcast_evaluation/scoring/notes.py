@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from oilcast.messages.backtest import Backtest, BacktestSpec, Track, Variance
+from oilcast.messages.backtest import Backtest, Track
 from oilcast.modelling.forecast import Point
 
 
@@ -76,9 +76,3 @@ def _on_prices_not_above_zero(backtest: Backtest) -> Iterator[str]:
                 f"{label} has {count} of its {made.sum()} forecasts at or below zero. {fate}"
                 f"{', which flatters it' if spec.log_errors else ''}."
             )
-
-
-def form_of_the_tests(spec: BacktestSpec) -> str:
-    if spec.variance is Variance.HARVEY:
-        return "in Harvey's and Newey-West's forms, which reject too often"
-    return "on the cosine variance"

@@ -1,7 +1,7 @@
 """Turns the models' answers into a finished backtest."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,9 +18,10 @@ from oilcast.messages.backtest import (
     Remark,
     Track,
 )
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import QUANTILE_LEVELS, Answer, Forecast, Point
+from oilcast.statistics.comparison import Comparison, all_scores
 from oilcast.version import __version__
-from oilcast_evaluation.scoring.comparison import Comparison, all_scores
 from oilcast_evaluation.scoring.design import design, last_period
 from oilcast_evaluation.scoring.notes import on_the_models
 from oilcast_evaluation.scoring.outcomes import MONTHLY, latest_outcomes
@@ -59,7 +60,9 @@ def assemble(
     horizons = spec.horizons or DEFAULT_HORIZONS[spec.frequency]
     spec = spec.model_copy(update={"last_outcome": calendar.label(last), "horizons": horizons})
     periods = calendar.period_of(days)[:, None] + spec.steps
-    outcomes = np.where(periods <= last, known.prices.take(periods, mode="clip"), np.nan)
+    own = [each for label, each in answers.items() if label not in benchmarks] or answers.values()
+    is_scored = (periods <= last) & (spec.steps <= _reach(own)[:, None])
+    outcomes = np.where(is_scored, known.prices.take(periods, mode="clip"), np.nan)
     unit, base = snapshot.target(spec.target).info.unit, 1.0
     if known.cpi is not None:
         month = MONTHLY.period_of(calendar.last_day(last))
@@ -83,6 +86,21 @@ def assemble(
         notes=(*snapshot.notes(spec.target), *notes),
     )
     return scored(backtest, without)
+
+
+def _reach(answers: Iterable[Sequence[Answer]]) -> Floats:
+    """How far ahead each origin's paths run. What lies beyond was not asked, and is no failure.
+
+    An edition of 24 months covers the year after next only if it is made at the year's end.
+    """
+    ends = [
+        [
+            a.forecast.first_horizon + len(a.forecast.mean) - 1 if a.forecast else np.nan
+            for a in each
+        ]
+        for each in answers
+    ]
+    return np.nan_to_num(np.fmax.reduce(np.array(ends, dtype=np.float64)), nan=np.inf)
 
 
 def scored(
@@ -174,7 +192,23 @@ def _track(answers: Sequence[Answer], forecasts: Sequence[Forecast | None], step
         ),
         remarks=tuple(Remark(*each) for each in remarks.most_common(_MAX_REMARKS)),
         point=points.pop() if len(points) == 1 else None,
+        tails=_tails(forecasts, steps),
     )
+
+
+def _tails(forecasts: Sequence[Forecast | None], steps: Ints) -> Distribution | None:
+    """If any forecast has tails, each one's distribution, with a knot wherever any has one."""
+    if not any(each and each.tails for each in forecasts):
+        return None
+    given = {row: each.distribution for row, each in enumerate(forecasts) if each}
+    scores = np.unique(np.concatenate([each.scores for each in given.values() if each]))
+    knots = np.full((len(forecasts), len(steps), len(scores)), np.nan)
+    for row, forecast in enumerate(forecasts):
+        if forecast and (own := given[row]):
+            cells = _cells(forecast, steps)
+            prices = own.knots if np.array_equal(own.scores, scores) else own.at_scores(scores)
+            knots[row, : len(cells)] = prices[cells]
+    return Distribution(knots, scores)
 
 
 def _without_members(forecasts: Sequence[Forecast | None], steps: Ints) -> dict[str, Floats]:

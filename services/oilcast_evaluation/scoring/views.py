@@ -17,13 +17,12 @@ from oilcast.messages.backtest import (
     Backtest,
     Contribution,
 )
-from oilcast.modelling.distribution import Distribution
+from oilcast.presenting.scores.setting import form_of_the_tests
+from oilcast.statistics import confidence_set as mcs
+from oilcast.statistics import losses, stability
+from oilcast.statistics.comparison import Comparison
+from oilcast.statistics.predictability import of_forecasts, of_series, p_values
 from oilcast.table import Table
-from oilcast_evaluation.scoring.comparison import Comparison
-from oilcast_evaluation.scoring.notes import form_of_the_tests
-from oilcast_evaluation.statistics import confidence_set as mcs
-from oilcast_evaluation.statistics import losses, stability
-from oilcast_evaluation.statistics.predictability import of_forecasts, of_series, p_values
 
 PIT_BINS = 10
 NOT_TESTABLE = "not testable"
@@ -144,21 +143,21 @@ def calibration(backtest: Backtest) -> Table:
     for (label, track), horizon in product(backtest.tracks.items(), backtest.spec.horizons):
         if track.quantiles is None:
             continue
-        cells = comparison.cells(horizon)
-        given = comparison.shared(label, horizon) & ~np.isnan(track.quantiles[cells]).any(axis=1)
-        if not given.any():
-            continue
-        quantiles, outcomes = track.quantiles[cells][given], backtest.outcomes[cells][given]
-        coverage = [losses.covered(quantiles, outcomes, band).mean() for band in (50, 80, 90)]
-        counts = np.histogram(
-            Distribution(quantiles).probability_below(outcomes), PIT_BINS, (0, 1)
-        )[0]
-        rows.append((label, horizon, len(outcomes), *coverage, *(counts / len(outcomes))))
-    note = "pit_k is the share of outcomes in the kth tenth of the forecast distribution."
+        quantiles, distribution, outcomes = comparison.ranges(label, horizon)
+        if count := len(outcomes):
+            coverage = [losses.covered(quantiles, outcomes, band).mean() for band in (50, 80, 90)]
+            chances = distribution.probability_below(outcomes)
+            shares = np.histogram(chances, PIT_BINS, (0, 1))[0] / count
+            rows.append((label, horizon, count, *coverage, *shares, *losses.in_the_tails(chances)))
+    note = (
+        "pit_k is the share of outcomes in the kth tenth of the forecast distribution. far_below "
+        "and far_above count those beyond its 0.1% and 99.9% quantiles."
+    )
     return Table(
         (
             *("model", "horizon", "n", "coverage_50", "coverage_80", "coverage_90"),
             *(f"pit_{tenth + 1}" for tenth in range(PIT_BINS)),
+            *("far_below", "far_above"),
         ),
         rows,
         (note if rows else "None of the models gave quantiles.",),

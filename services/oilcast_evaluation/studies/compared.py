@@ -6,10 +6,10 @@ from math import isnan, nan
 from statistics import median
 from typing import Any
 
+from oilcast.presenting.scores.matrices import SIGNIFICANT, Cell, Rows, mark
+from oilcast.presenting.scores.text import grid, paragraph
 from oilcast_evaluation.studies.measures import is_p_value
 from oilcast_evaluation.studies.study import Column, Study
-from oilcast_evaluation.wording.summary import grid, mark, paragraph
-from oilcast_evaluation.wording.verdict import SIGNIFICANT
 
 COLUMNS = (
     *("table", "row", "model", "measure", "column", "horizon", "paper", "ours", "difference"),
@@ -43,15 +43,19 @@ class ComparedRow:
     digits: int
     figures: tuple[Figure, ...]
 
-    def lines(self) -> dict[str, list[tuple[str, str]]]:
-        """The paper's figures, ours and the difference, if any: each as text and a mark."""
+    def lines(self) -> Rows:
+        """The paper's figures, ours and the difference, if any."""
         lines = {}
         for name, sign in (("paper", ""), ("ours", ""), ("difference", "+")):
             values = [round(getattr(each, name), self.digits) + 0.0 for each in self.figures]
             if name == "ours" or not all(map(isnan, values)):
-                texts = ["" if isnan(v) else f"{v:{sign}.{self.digits}f}" for v in values]
-                marks = [mark(each.p_value) if name == "ours" else "" for each in self.figures]
-                lines[name] = list(zip(texts, marks, strict=True))
+                lines[name] = [
+                    Cell(
+                        "" if isnan(value) else f"{value:{sign}.{self.digits}f}",
+                        mark=mark(each.p_value) if name == "ours" else "",
+                    )
+                    for value, each in zip(values, self.figures, strict=True)
+                ]
         return lines
 
 
@@ -148,12 +152,11 @@ class Replication:
         blocks = [f"{paragraph(study.title)}\n{paragraph(study.source)}".strip()]
         blocks += [paragraph(study.summary), paragraph(study.cause)]
         for table in self.tables:
-            rows = [(table.corner, [f"{column} " for column in table.columns])]
+            rows: list[tuple[str, list[Cell]]] = []
             for row in table.rows:
                 rows.append((row.label, []))
-                for name, cells in row.lines().items():
-                    rows.append((f"  {name}", [text + sign.ljust(1) for text, sign in cells]))
-            lines = [*grid(rows)] if table.rows else []
+                rows += [(f"  {name}", cells) for name, cells in row.lines().items()]
+            lines = [*grid(table.corner, table.columns, rows)] if rows else []
             remarks = (paragraph(each, "- ") for each in (*table.gaps(), *table.causes()))
             blocks.append("\n".join((paragraph(table.title), *lines, *remarks)))
         return "\n\n".join(

@@ -8,10 +8,10 @@ import numpy as np
 
 from oilcast.arrays import Floats
 from oilcast.messages.backtest import CAVEATS, SCORE_FIGURES, Backtest, Score
-from oilcast_evaluation.scoring.comparison import Comparison, called_moves
-from oilcast_evaluation.statistics import accuracy, direction
-from oilcast_evaluation.statistics.inference import TOO_FEW, Finding, two_sided
-from oilcast_evaluation.wording.summary import direction_p
+from oilcast.presenting.scores.matrices import direction_p
+from oilcast.statistics import accuracy, direction
+from oilcast.statistics.comparison import Comparison, called_moves
+from oilcast.statistics.inference import TOO_FEW, Finding, two_sided
 
 _LOSSES = ("rmse", "mae", "mean_error", "qlike", "patton_under", "patton_over")
 _TITLES = {

@@ -10,11 +10,11 @@ from oilcast.calendars.periods import parse_span
 from oilcast.errors import FitFailed, InsufficientData, InvalidInput
 from oilcast.messages.backtest import Backtest, BacktestSpec
 from oilcast.modelling.forecast import Forecast
-from oilcast_evaluation.scoring.comparison import Comparison
+from oilcast.presenting.scores.line_charts import Line, LineChart, recursive_ratios
+from oilcast.statistics.comparison import Comparison
+from oilcast.statistics.predictability import Criterion, of_series
 from oilcast_evaluation.scoring.views import price_changes
-from oilcast_evaluation.statistics.predictability import Criterion, of_series
 from oilcast_evaluation.studies.study import Estimates, Predictability, RecursiveRatio, Study
-from oilcast_evaluation.wording.line_charts import Line, LineChart, recursive_ratios
 
 Run = Callable[[BacktestSpec], Backtest]
 #: One model's forecast of a backtest's target from one day, with its parameters and traces.

@@ -7,12 +7,12 @@ from oilcast.errors import InsufficientData, InvalidInput
 from oilcast.limits import MAX_MODELS
 from oilcast.messages.backtest import Backtest, BacktestSpec
 from oilcast.modelling.registry import parse_model
+from oilcast.presenting.scores.setting import command
 from oilcast.version import __version__
 from oilcast_evaluation.scoring.notes import pseudo_real_time
 from oilcast_evaluation.studies.compared import ComparedRow, ComparedTable, Figure, Replication
 from oilcast_evaluation.studies.measures import Measured, measured, title
 from oilcast_evaluation.studies.study import Column, Row, Study, Table
-from oilcast_evaluation.wording.verdict import command
 
 #: For each backtest and model, the result or what data it lacks.
 Results = Mapping[tuple[BacktestSpec, str], Backtest | str]

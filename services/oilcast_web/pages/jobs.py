@@ -1,8 +1,12 @@
 """Backtests: the jobs, one's scores, and its report."""
 
+from typing import Any
+
 from starlette.responses import HTMLResponse, Response
 
 from oilcast.messages.jobs import Job, JobState
+from oilcast.presenting.scores.jobs import ending, job_row
+from oilcast.presenting.scores.scorecard import Scorecard
 from oilcast.v1.evaluation_pb2 import ListJobsRequest
 from oilcast.v1.evaluation_pb2_grpc import EvaluationServiceStub
 from oilcast.wire.fields import from_message
@@ -10,7 +14,8 @@ from oilcast_web.api.mapping import read_request
 from oilcast_web.gate import Visit
 from oilcast_web.pages.assets import REPORT_POLICY
 from oilcast_web.pages.rendering import render
-from oilcast_web.pages.scorecard import Scorecard
+
+_WORDS: dict[str, Any] = {"job_row": job_row, "ending": ending}
 
 
 def list_page(visit: Visit) -> Response:
@@ -19,13 +24,16 @@ def list_page(visit: Visit) -> Response:
     )
     jobs = [from_message(job, Job) for job in reply.jobs]
     query = visit.request.url.query
-    return render(visit.request, "jobs", jobs=jobs, older=reply.next_page_token, query=query)
+    return render(
+        visit.request, "jobs", jobs=jobs, older=reply.next_page_token, query=query, **_WORDS
+    )
 
 
 def job_page(visit: Visit) -> Response:
     job = visit.client.jobs.get(visit.request.path_params["job_id"])
     result = visit.client.jobs.result(job.id) if job.state is JobState.SUCCEEDED else None
-    return render(visit.request, "job", job=job, card=result and Scorecard(result.backtest))
+    card = result and Scorecard(result.backtest)
+    return render(visit.request, "job", job=job, card=card, **_WORDS)
 
 
 def report_page(visit: Visit) -> Response:

@@ -7,6 +7,7 @@ from starlette.responses import Response
 from oilcast.errors import InsufficientData, InvalidInput, NoResult
 from oilcast.messages.editions import BENCHMARKS
 from oilcast.messages.forecast_tables import TOTAL
+from oilcast.presenting.scores.scorecard import Scorecard
 from oilcast.v1.published_pb2 import GetEditionRequest, ScoreLineRequest
 from oilcast_web.api.mapping import read_request
 from oilcast_web.briefing import EditionBriefing
@@ -15,7 +16,6 @@ from oilcast_web.hindsight import MOST_EDITIONS, Hindsight
 from oilcast_web.pages import charts, wording
 from oilcast_web.pages.outlook import Outlook
 from oilcast_web.pages.rendering import render
-from oilcast_web.pages.scorecard import Scorecard
 
 
 def lines_page(visit: Visit) -> Response:

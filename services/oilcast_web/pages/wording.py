@@ -22,22 +22,12 @@ _NAMES = {
     "futures-curve": "Futures curve",
     "external": "EIA's outlook",
 }
-_BENCHMARKS = {
-    "no-change": "no change",
-    "last-price": "the last price",
-    "futures-curve": "the futures curve",
-}
 _SIGNS = {"$": "$", "USD": "$", "EUR": "€", "GBP": "£"}
 _MINUS, _ABSENT = "\N{MINUS SIGN}", "\N{EN DASH}"
 
 
 def name(series_or_model: str) -> str:
     return _NAMES.get(series_or_model, series_or_model)
-
-
-def as_benchmark(model: str) -> str:
-    """For the middle of a sentence."""
-    return _BENCHMARKS.get(model, name(model))
 
 
 def described(series: str) -> str:
@@ -57,13 +47,6 @@ def signed(value: float, digits: int = 2) -> str:
 
 def growth(share: float) -> str:
     return f"{signed(100 * share, 1)}%" if math.isfinite(share) else _ABSENT
-
-
-def more_or_less(share: float) -> str:
-    """As in `10% less than`."""
-    if round(share, 2) == 0:
-        return "much the same as"
-    return f"{abs(share):.0%} {'more' if share > 0 else 'less'} than"
 
 
 def counted(count: int, noun: str) -> str:
@@ -133,8 +116,8 @@ def sentence(text: str) -> str:
 FILTERS = {
     each.__name__: each
     for each in (
-        *(name, as_benchmark, described, prose, sentence),
-        *(number, signed, percent, growth, more_or_less, counted, amount, per),
+        *(name, described, prose, sentence),
+        *(number, signed, percent, growth, counted, amount, per),
         *(day, short_day, dated, period),
     )
 }

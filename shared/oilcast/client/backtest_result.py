@@ -5,6 +5,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from oilcast.messages.backtest import FORECAST_COLUMNS, SCORE_COLUMNS, Backtest, Contribution
+from oilcast.presenting.scores.setting import across
 from oilcast.text import printable
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class ScoredForecasts:
             # Matplotlib would typeset what stands between two dollar signs.
             ax.plot(spec.horizons, ratios.to_numpy(), "o-", label=str(label).replace("$", r"\$"))
         ax.set_xticks(spec.horizons)
-        ax.set_xlabel(f"{spec.frequency.noun.capitalize()}s ahead")
+        ax.set_xlabel(across(spec))
         ax.set_title(self._title(), parse_math=False)
         if len(self.backtest.tracks) > 1:
             ax.legend(frameon=False)
@@ -78,6 +79,7 @@ class ScoredForecasts:
     def _title(self) -> str:
         spec = self.backtest.spec
         target = f"real {spec.target}" if spec.real else spec.target
+        target += ", whole paths" * spec.whole_path
         return f"MSPE ratio to {self.backtest.benchmarks[0]}: {target}, to {spec.last_outcome}"
 
     def _ratios(self) -> "pd.DataFrame":

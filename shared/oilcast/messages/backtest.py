@@ -15,6 +15,7 @@ from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Calendar, Frequency, parse_month, parse_span
 from oilcast.limits import MAX_HORIZON, MAX_MODELS, MAX_ORIGINS
 from oilcast.market.question import SeriesName
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import QUANTILE_NAMES, Point
 from oilcast.validated import Validated
 
@@ -182,6 +183,8 @@ class Score:
     dm_p_last_price: float = nan
     #: Keys of `CAVEATS`.
     caveats: tuple[str, ...] = ()
+    #: Outcomes beyond the 0.1% or the 99.9% quantile.
+    tail_outcomes: int | None = None
 
 
 @dataclass(frozen=True)
@@ -235,14 +238,22 @@ class Track:
     remarks: tuple[Remark, ...] = ()
     #: What `mean` holds. None if the model claims neither, or not the same at every origin.
     point: Point | None = None
+    #: Shaped like `quantiles`, where those seven would not give the forecasts' tails.
+    tails: Distribution | None = None
+
+    @property
+    def distribution(self) -> Distribution | None:
+        if self.tails is None and self.quantiles is not None:
+            return Distribution(self.quantiles)
+        return self.tails
 
 
 #: The fields of `Score` that hold a number.
-SCORE_FIGURES = tuple(field.name for field in fields(Score))[2:-1]
-SCORE_COLUMNS = ("model", "horizon", *SCORE_FIGURES, "caveats", "point")
+SCORE_FIGURES = tuple(field.name for field in fields(Score))[2:-2]
+SCORE_COLUMNS = ("model", "horizon", *SCORE_FIGURES, "caveats", "point", "tail_outcomes")
 FORECAST_COLUMNS = (
     *("model", "origin", "horizon", "period", "forecast", "outcome", "error"),
-    *(*QUANTILE_NAMES, "failure", "point"),
+    *(*QUANTILE_NAMES, "failure", "point", "pit"),
 )
 _NO_LOG = "A price at or below zero has no log error."
 
@@ -280,7 +291,8 @@ class Backtest:
         for score in self.scores:
             figures = (getattr(score, name) for name in SCORE_FIGURES)
             point = str(self.tracks[score.model].point or "")
-            yield score.model, score.horizon, *figures, " ".join(score.caveats), point
+            words = " ".join(score.caveats), point
+            yield score.model, score.horizon, *figures, *words, score.tail_outcomes
 
     def forecast_rows(self) -> Iterator[tuple[Any, ...]]:
         """Every forecast that has an outcome, failed ones too, under `FORECAST_COLUMNS`."""
@@ -288,7 +300,9 @@ class Backtest:
         periods = calendar.period_of(self.origins).tolist()
         for label, track in self.tracks.items():
             reasons = {failure.origin: failure.message for failure in track.failures}
-            bands = track.quantiles
+            bands, chances = track.quantiles, np.full(track.mean.shape, nan)
+            if (distribution := track.distribution) is not None:
+                chances = distribution.probability_below(self.outcomes)
             if bands is None:
                 bands = np.broadcast_to(nan, (*track.mean.shape, len(QUANTILE_NAMES)))
             errors, point = self.errors(track.mean), str(track.point or "")
@@ -296,11 +310,11 @@ class Backtest:
                 origin = to_date(day)
                 reason = reasons.get(origin, "No usable forecast at this horizon.")
                 cells = np.column_stack(
-                    [track.mean[row], self.outcomes[row], errors[row], bands[row]]
+                    [track.mean[row], self.outcomes[row], errors[row], bands[row], chances[row]]
                 )
-                for step, values in zip(steps, cells.tolist(), strict=True):
+                for step, (*values, chance) in zip(steps, cells.tolist(), strict=True):
                     forecast, outcome, error = values[:3]
                     if not isnan(outcome):
                         place = (label, origin.isoformat(), step, calendar.label(period + step))
                         why = reason if isnan(forecast) else _NO_LOG if isnan(error) else ""
-                        yield (*place, *values, why, point)
+                        yield (*place, *values, why, point, chance)

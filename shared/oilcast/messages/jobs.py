@@ -2,11 +2,9 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
 
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.modelling.forecast import Failure
-from oilcast.text import printable
 from oilcast.validated import Validated
 
 
@@ -31,19 +29,8 @@ class Job(Validated):
     request_id: str = ""
     #: The name of whoever submitted it.
     caller: str = ""
-
-
-JOB_COLUMNS = (
-    *("id", "state", "submitted", "done", "total", "computed"),
-    *("target", "models", "caller"),
-)
-
-
-def job_row(job: Job) -> dict[str, Any]:
-    """The job as a row of `jobs list`."""
-    return {
-        **dict(job),
-        "submitted": f"{job.submitted:%Y-%m-%dT%H:%M:%SZ}",
-        "target": job.spec.target,
-        "models": printable(" ".join(job.spec.models)),
-    }
+    #: Once it has succeeded: `spec` with its dates and horizons filled in.
+    tested: BacktestSpec | None = None
+    #: Of the models asked for, the forecasts that were scored and the outcomes that had none.
+    scored: int | None = None
+    failed: int | None = None

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from textwrap import wrap
 
-_GAP = "  "
 #: Only columns with words are folded, and none to less than `_NARROWEST`.
 _WORD = re.compile(r"[^\W\d]{2}")
 _NARROWEST = 8
@@ -15,13 +14,14 @@ def laid_out(
     rows: Sequence[Sequence[str]],
     to_the_right: Sequence[bool],
     width: int | None,
+    gap: str = "  ",
 ) -> tuple[str, str]:
     """The headings, and the rows under a rule. To fit `width`, the widest columns are folded."""
     widths = [
         max(len(line) for cell in column for line in cell.split("\n"))
         for column in zip(headings, *rows, strict=True)
     ]
-    gaps = len(_GAP) * (len(widths) - 1)
+    gaps = len(gap) * (len(widths) - 1)
     foldable = [at for at in range(len(widths)) if any(_WORD.search(row[at]) for row in rows)]
     while width and foldable and sum(widths) + gaps > width:
         widest = max(foldable, key=widths.__getitem__)
@@ -37,7 +37,7 @@ def laid_out(
             blank = [""] * (height - len(cell))
             filled = blank + cell if to_the_bottom else cell + blank
             columns.append([line.rjust(size) if right else line.ljust(size) for line in filled])
-        return [_GAP.join(line).rstrip() for line in zip(*columns, strict=True)]
+        return [gap.join(line).rstrip() for line in zip(*columns, strict=True)]
 
     body = ["─" * (sum(widths) + gaps), *(line for row in rows for line in lines(row))]
     return "\n".join(lines(headings, to_the_bottom=True)), "\n".join(body)

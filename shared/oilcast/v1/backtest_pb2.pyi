@@ -326,6 +326,7 @@ class Score(_message.Message):
     MSPE_RATIO_LAST_PRICE_FIELD_NUMBER: _builtins.int
     DM_P_LAST_PRICE_FIELD_NUMBER: _builtins.int
     CAVEATS_FIELD_NUMBER: _builtins.int
+    TAIL_OUTCOMES_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """As given."""
     horizon: _builtins.int
@@ -376,6 +377,8 @@ class Score(_message.Message):
     """As `mspe_ratio`, against "last-price"."""
     dm_p_last_price: _builtins.float
     """As `dm_p`, against "last-price"."""
+    tail_outcomes: _builtins.int
+    """Outcomes beyond the 0.1% or the 99.9% quantile."""
     @_builtins.property
     def caveats(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Why a test is missing: "identical", "too-few", "one-direction" or "one-path". Why one is
@@ -413,10 +416,11 @@ class Score(_message.Message):
         mspe_ratio_last_price: _builtins.float | None = ...,
         dm_p_last_price: _builtins.float | None = ...,
         caveats: _abc.Iterable[_builtins.str] | None = ...,
+        tail_outcomes: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_coverage_80", b"_coverage_80", "_coverage_90", b"_coverage_90", "_crps", b"_crps", "_cw_p", b"_cw_p", "_dm_p", b"_dm_p", "_dm_p_last_price", b"_dm_p_last_price", "_dm_statistic", b"_dm_statistic", "_fisher_p", b"_fisher_p", "_mae", b"_mae", "_mean_error", b"_mean_error", "_mean_error_p", b"_mean_error_p", "_mspe_ratio", b"_mspe_ratio", "_mspe_ratio_last_price", b"_mspe_ratio_last_price", "_patton_over", b"_patton_over", "_patton_under", b"_patton_under", "_pinball", b"_pinball", "_pt92_p", b"_pt92_p", "_pt_p", b"_pt_p", "_qlike", b"_qlike", "_rmse", b"_rmse", "_success_ratio", b"_success_ratio", "coverage_80", b"coverage_80", "coverage_90", b"coverage_90", "crps", b"crps", "cw_p", b"cw_p", "dm_p", b"dm_p", "dm_p_last_price", b"dm_p_last_price", "dm_statistic", b"dm_statistic", "fisher_p", b"fisher_p", "mae", b"mae", "mean_error", b"mean_error", "mean_error_p", b"mean_error_p", "mspe_ratio", b"mspe_ratio", "mspe_ratio_last_price", b"mspe_ratio_last_price", "patton_over", b"patton_over", "patton_under", b"patton_under", "pinball", b"pinball", "pt92_p", b"pt92_p", "pt_p", b"pt_p", "qlike", b"qlike", "rmse", b"rmse", "success_ratio", b"success_ratio"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_coverage_80", b"_coverage_80", "_coverage_90", b"_coverage_90", "_crps", b"_crps", "_cw_p", b"_cw_p", "_dm_p", b"_dm_p", "_dm_p_last_price", b"_dm_p_last_price", "_dm_statistic", b"_dm_statistic", "_fisher_p", b"_fisher_p", "_mae", b"_mae", "_mean_error", b"_mean_error", "_mean_error_p", b"_mean_error_p", "_mspe_ratio", b"_mspe_ratio", "_mspe_ratio_last_price", b"_mspe_ratio_last_price", "_patton_over", b"_patton_over", "_patton_under", b"_patton_under", "_pinball", b"_pinball", "_pt92_p", b"_pt92_p", "_pt_p", b"_pt_p", "_qlike", b"_qlike", "_rmse", b"_rmse", "_success_ratio", b"_success_ratio", "_tail_outcomes", b"_tail_outcomes", "coverage_80", b"coverage_80", "coverage_90", b"coverage_90", "crps", b"crps", "cw_p", b"cw_p", "dm_p", b"dm_p", "dm_p_last_price", b"dm_p_last_price", "dm_statistic", b"dm_statistic", "fisher_p", b"fisher_p", "mae", b"mae", "mean_error", b"mean_error", "mean_error_p", b"mean_error_p", "mspe_ratio", b"mspe_ratio", "mspe_ratio_last_price", b"mspe_ratio_last_price", "patton_over", b"patton_over", "patton_under", b"patton_under", "pinball", b"pinball", "pt92_p", b"pt92_p", "pt_p", b"pt_p", "qlike", b"qlike", "rmse", b"rmse", "success_ratio", b"success_ratio", "tail_outcomes", b"tail_outcomes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coverage_80", b"_coverage_80", "_coverage_90", b"_coverage_90", "_crps", b"_crps", "_cw_p", b"_cw_p", "_dm_p", b"_dm_p", "_dm_p_last_price", b"_dm_p_last_price", "_dm_statistic", b"_dm_statistic", "_fisher_p", b"_fisher_p", "_mae", b"_mae", "_mean_error", b"_mean_error", "_mean_error_p", b"_mean_error_p", "_mspe_ratio", b"_mspe_ratio", "_mspe_ratio_last_price", b"_mspe_ratio_last_price", "_patton_over", b"_patton_over", "_patton_under", b"_patton_under", "_pinball", b"_pinball", "_pt92_p", b"_pt92_p", "_pt_p", b"_pt_p", "_qlike", b"_qlike", "_rmse", b"_rmse", "_success_ratio", b"_success_ratio", "caveats", b"caveats", "coverage_80", b"coverage_80", "coverage_90", b"coverage_90", "crps", b"crps", "cw_p", b"cw_p", "dm_p", b"dm_p", "dm_p_last_price", b"dm_p_last_price", "dm_statistic", b"dm_statistic", "failed", b"failed", "fisher_p", b"fisher_p", "horizon", b"horizon", "mae", b"mae", "mean_error", b"mean_error", "mean_error_p", b"mean_error_p", "model", b"model", "mspe_ratio", b"mspe_ratio", "mspe_ratio_last_price", b"mspe_ratio_last_price", "n", b"n", "patton_over", b"patton_over", "patton_under", b"patton_under", "pinball", b"pinball", "pt92_p", b"pt92_p", "pt_p", b"pt_p", "qlike", b"qlike", "rmse", b"rmse", "success_ratio", b"success_ratio"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_coverage_80", b"_coverage_80", "_coverage_90", b"_coverage_90", "_crps", b"_crps", "_cw_p", b"_cw_p", "_dm_p", b"_dm_p", "_dm_p_last_price", b"_dm_p_last_price", "_dm_statistic", b"_dm_statistic", "_fisher_p", b"_fisher_p", "_mae", b"_mae", "_mean_error", b"_mean_error", "_mean_error_p", b"_mean_error_p", "_mspe_ratio", b"_mspe_ratio", "_mspe_ratio_last_price", b"_mspe_ratio_last_price", "_patton_over", b"_patton_over", "_patton_under", b"_patton_under", "_pinball", b"_pinball", "_pt92_p", b"_pt92_p", "_pt_p", b"_pt_p", "_qlike", b"_qlike", "_rmse", b"_rmse", "_success_ratio", b"_success_ratio", "_tail_outcomes", b"_tail_outcomes", "caveats", b"caveats", "coverage_80", b"coverage_80", "coverage_90", b"coverage_90", "crps", b"crps", "cw_p", b"cw_p", "dm_p", b"dm_p", "dm_p_last_price", b"dm_p_last_price", "dm_statistic", b"dm_statistic", "failed", b"failed", "fisher_p", b"fisher_p", "horizon", b"horizon", "mae", b"mae", "mean_error", b"mean_error", "mean_error_p", b"mean_error_p", "model", b"model", "mspe_ratio", b"mspe_ratio", "mspe_ratio_last_price", b"mspe_ratio_last_price", "n", b"n", "patton_over", b"patton_over", "patton_under", b"patton_under", "pinball", b"pinball", "pt92_p", b"pt92_p", "pt_p", b"pt_p", "qlike", b"qlike", "rmse", b"rmse", "success_ratio", b"success_ratio", "tail_outcomes", b"tail_outcomes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__coverage_80: _TypeAlias = _typing.Literal["coverage_80"]  # noqa: Y015
     _WhichOneofArgType__coverage_80: _TypeAlias = _typing.Literal["_coverage_80", b"_coverage_80"]  # noqa: Y015
@@ -460,6 +464,8 @@ class Score(_message.Message):
     _WhichOneofArgType__rmse: _TypeAlias = _typing.Literal["_rmse", b"_rmse"]  # noqa: Y015
     _WhichOneofReturnType__success_ratio: _TypeAlias = _typing.Literal["success_ratio"]  # noqa: Y015
     _WhichOneofArgType__success_ratio: _TypeAlias = _typing.Literal["_success_ratio", b"_success_ratio"]  # noqa: Y015
+    _WhichOneofReturnType__tail_outcomes: _TypeAlias = _typing.Literal["tail_outcomes"]  # noqa: Y015
+    _WhichOneofArgType__tail_outcomes: _TypeAlias = _typing.Literal["_tail_outcomes", b"_tail_outcomes"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__coverage_80) -> _WhichOneofReturnType__coverage_80 | None: ...
     @_typing.overload
@@ -502,6 +508,8 @@ class Score(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__rmse) -> _WhichOneofReturnType__rmse | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__success_ratio) -> _WhichOneofReturnType__success_ratio | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tail_outcomes) -> _WhichOneofReturnType__tail_outcomes | None: ...
 
 Global___Score: _TypeAlias = Score  # noqa: Y015
 
@@ -607,6 +615,7 @@ class Track(_message.Message):
     INPUTS_FIELD_NUMBER: _builtins.int
     REMARKS_FIELD_NUMBER: _builtins.int
     POINT_FIELD_NUMBER: _builtins.int
+    TAIL_SCORES_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """As given."""
     point: _forecast_pb2.Point.ValueType
@@ -619,6 +628,10 @@ class Track(_message.Message):
     def remarks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Remark]:
         """Its commonest notes."""
 
+    @_builtins.property
+    def tail_scores(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The standard normal scores of its `TrackForecasts.tails`, ascending; or none."""
+
     def __init__(
         self,
         *,
@@ -626,10 +639,11 @@ class Track(_message.Message):
         inputs: _abc.Iterable[Global___InputUse] | None = ...,
         remarks: _abc.Iterable[Global___Remark] | None = ...,
         point: _forecast_pb2.Point.ValueType = ...,
+        tail_scores: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["inputs", b"inputs", "model", b"model", "point", b"point", "remarks", b"remarks"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["inputs", b"inputs", "model", b"model", "point", b"point", "remarks", b"remarks", "tail_scores", b"tail_scores"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -699,6 +713,7 @@ class TrackForecasts(_message.Message):
 
     MEAN_FIELD_NUMBER: _builtins.int
     QUANTILES_FIELD_NUMBER: _builtins.int
+    TAILS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def mean(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """The point forecasts that are scored, laid out as `Outcomes.values`. NaN where there is none."""
@@ -707,15 +722,20 @@ class TrackForecasts(_message.Message):
     def quantiles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Seven for each mean, at levels 0.05, 0.10, 0.25, 0.50, 0.75, 0.90 and 0.95; or none."""
 
+    @_builtins.property
+    def tails(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each mean, the price at each of `Track.tail_scores`."""
+
     def __init__(
         self,
         *,
         mean: _abc.Iterable[_builtins.float] | None = ...,
         quantiles: _abc.Iterable[_builtins.float] | None = ...,
+        tails: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["mean", b"mean", "quantiles", b"quantiles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["mean", b"mean", "quantiles", b"quantiles", "tails", b"tails"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

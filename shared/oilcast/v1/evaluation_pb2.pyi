@@ -69,6 +69,9 @@ class Job(_message.Message):
     FAILURE_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     CALLER_FIELD_NUMBER: _builtins.int
+    TESTED_FIELD_NUMBER: _builtins.int
+    SCORED_FIELD_NUMBER: _builtins.int
+    FAILED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Its id."""
     state: Global___Job.State.ValueType
@@ -87,6 +90,10 @@ class Job(_message.Message):
     """The caller's request id, if any."""
     caller: _builtins.str
     """The name of whoever submitted it. Empty for a job of release 0.1."""
+    scored: _builtins.int
+    """Once it has succeeded: how many forecasts of the models asked for were scored."""
+    failed: _builtins.int
+    """Once it has succeeded: for how many outcomes those models had no forecast."""
     @_builtins.property
     def spec(self) -> _backtest_pb2.BacktestSpec:
         """What was asked."""
@@ -94,6 +101,10 @@ class Job(_message.Message):
     @_builtins.property
     def failure(self) -> _forecast_pb2.Failure:
         """Why it failed."""
+
+    @_builtins.property
+    def tested(self) -> _backtest_pb2.BacktestSpec:
+        """Once it has succeeded: `spec` with its dates and horizons filled in."""
 
     def __init__(
         self,
@@ -109,12 +120,22 @@ class Job(_message.Message):
         failure: _forecast_pb2.Failure | None = ...,
         request_id: _builtins.str = ...,
         caller: _builtins.str = ...,
+        tested: _backtest_pb2.BacktestSpec | None = ...,
+        scored: _builtins.int | None = ...,
+        failed: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "spec", b"spec"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_failed", b"_failed", "_scored", b"_scored", "failed", b"failed", "failure", b"failure", "scored", b"scored", "spec", b"spec", "tested", b"tested"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "computed", b"computed", "done", b"done", "failure", b"failure", "id", b"id", "request_id", b"request_id", "snapshot_id", b"snapshot_id", "spec", b"spec", "state", b"state", "submitted", b"submitted", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failed", b"_failed", "_scored", b"_scored", "caller", b"caller", "computed", b"computed", "done", b"done", "failed", b"failed", "failure", b"failure", "id", b"id", "request_id", b"request_id", "scored", b"scored", "snapshot_id", b"snapshot_id", "spec", b"spec", "state", b"state", "submitted", b"submitted", "tested", b"tested", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__failed: _TypeAlias = _typing.Literal["failed"]  # noqa: Y015
+    _WhichOneofArgType__failed: _TypeAlias = _typing.Literal["_failed", b"_failed"]  # noqa: Y015
+    _WhichOneofReturnType__scored: _TypeAlias = _typing.Literal["scored"]  # noqa: Y015
+    _WhichOneofArgType__scored: _TypeAlias = _typing.Literal["_scored", b"_scored"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__failed) -> _WhichOneofReturnType__failed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scored) -> _WhichOneofReturnType__scored | None: ...
 
 Global___Job: _TypeAlias = Job  # noqa: Y015
 

@@ -21,6 +21,7 @@ from oilcast.messages.backtest import (
     Track,
     Variance,
 )
+from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import QUANTILE_LEVELS, Point
 from oilcast.v1 import backtest_pb2 as pb
 from oilcast.v1 import forecast_pb2
@@ -29,8 +30,8 @@ from oilcast.wire.forecasts import day_to_text
 
 Row = TypeVar("Row")
 
-#: With seven quantiles each, these take about 1 MiB.
-_FORECASTS_A_PART = 16_000
+#: About 1 MiB.
+_NUMBERS_A_PART = 128_000
 #: A row may name two models of `MAX_SPEC_LENGTH` characters.
 _ROWS_A_PART = 200
 
@@ -55,27 +56,31 @@ def to_parts(backtest: Backtest) -> Iterator[pb.BacktestPart]:
             notes=backtest.notes,
         )
     )
-    for scores in _runs(backtest.scores):
-        yield pb.BacktestPart(scores=pb.Scores(rows=[pb.Score(**vars(each)) for each in scores]))
+    for some in _runs(backtest.scores):
+        yield pb.BacktestPart(scores=pb.Scores(rows=[pb.Score(**vars(each)) for each in some]))
     for shares in _runs(backtest.contributions):
         rows = [pb.Contribution(**vars(each)) for each in shares]
         yield pb.BacktestPart(contributions=pb.Contributions(rows=rows))
 
-    origins, steps = backtest.outcomes.shape
-    size = max(_FORECASTS_A_PART // steps, 1)
-    blocks = [slice(first, first + size) for first in range(0, origins, size)]
-    for block in blocks:
+    for block in _blocks(backtest, 0):
         yield pb.BacktestPart(outcomes=pb.Outcomes(values=_flat(backtest.outcomes, block)))
     for label, track in backtest.tracks.items():
-        inputs = [to_message(each, pb.InputUse) for each in track.inputs]
-        remarks = [to_message(each, pb.Remark) for each in track.remarks]
-        point = forecast_pb2.Point.Value(f"POINT_{track.point or 'unspecified'}".upper())
+        knots = None if track.tails is None else track.tails.knots
+        scores = [] if track.tails is None else track.tails.scores.tolist()
         yield pb.BacktestPart(
-            track=pb.Track(model=label, inputs=inputs, remarks=remarks, point=point)
+            track=pb.Track(
+                model=label,
+                inputs=[to_message(each, pb.InputUse) for each in track.inputs],
+                remarks=[to_message(each, pb.Remark) for each in track.remarks],
+                point=forecast_pb2.Point.Value(f"POINT_{track.point or 'unspecified'}".upper()),
+                tail_scores=scores,
+            )
         )
-        for block in blocks:
-            mean, quantiles = _flat(track.mean, block), _flat(track.quantiles, block)
-            yield pb.BacktestPart(forecasts=pb.TrackForecasts(mean=mean, quantiles=quantiles))
+        for block in _blocks(backtest, len(scores)):
+            mean, bands, tails = (_flat(x, block) for x in (track.mean, track.quantiles, knots))
+            yield pb.BacktestPart(
+                forecasts=pb.TrackForecasts(mean=mean, quantiles=bands, tails=tails)
+            )
         for run in _runs(track.failures):
             failures = [to_message(each, pb.FailedOrigin) for each in run]
             yield pb.BacktestPart(failures=pb.TrackFailures(rows=failures))
@@ -96,10 +101,7 @@ def from_parts(parts: Iterable[pb.BacktestPart]) -> Backtest:
     if not general["header"]:
         raise OilcastError("The backtest's result has no header. Fetch it again.")
     header = general["header"][0].header
-    spec = from_message(header.spec, BacktestSpec)
-    if not header.spec.variance:
-        # It was stored by 0.1.0, whose tests had no other form.
-        spec = spec.model_copy(update={"variance": Variance.HARVEY})
+    spec = spec_of_result(header)
     shape = len(header.origins), len(spec.steps)
     return Backtest(
         spec=spec,
@@ -122,8 +124,18 @@ def from_parts(parts: Iterable[pb.BacktestPart]) -> Backtest:
     )
 
 
+def spec_of_result(header: pb.BacktestHeader) -> BacktestSpec:
+    spec = from_message(header.spec, BacktestSpec)
+    # One with no variance was stored by 0.1.0, whose tests had no other form.
+    return spec if header.spec.variance else spec.model_copy(update={"variance": Variance.HARVEY})
+
+
 def _track(parts: Sequence[pb.BacktestPart], shape: tuple[int, int]) -> Track:
     quantiles = [part.forecasts.quantiles for part in parts]
+    tails, scores = None, np.array(parts[0].track.tail_scores)
+    if len(scores):
+        knots = _joined([part.forecasts.tails for part in parts], (*shape, len(scores)))
+        tails = Distribution(knots, scores)
     return Track(
         mean=_joined([part.forecasts.mean for part in parts], shape),
         quantiles=_joined(quantiles, (*shape, len(QUANTILE_LEVELS))) if any(quantiles) else None,
@@ -135,7 +147,15 @@ def _track(parts: Sequence[pb.BacktestPart], shape: tuple[int, int]) -> Track:
         inputs=tuple(InputUse(**fields_of(each)) for each in parts[0].track.inputs),
         remarks=tuple(Remark(each.text, each.origins) for each in parts[0].track.remarks),
         point=Point(point) if (point := fields_of(parts[0].track).get("point")) else None,
+        tails=tails,
     )
+
+
+def _blocks(backtest: Backtest, knots: int) -> Iterator[slice]:
+    """Runs of origins that fit a part, if a forecast is a mean, quantiles and so many knots."""
+    origins, steps = backtest.outcomes.shape
+    size = max(_NUMBERS_A_PART // (steps * (1 + len(QUANTILE_LEVELS) + knots)), 1)
+    return (slice(first, first + size) for first in range(0, origins, size))
 
 
 def _runs(rows: Sequence[Row]) -> Iterator[Sequence[Row]]:

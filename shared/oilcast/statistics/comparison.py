@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from math import nan, sqrt
+from typing import Any
 
 import numpy as np
 
-from oilcast.arrays import Flags, Floats
+from oilcast.arrays import Flags, Floats, Ints
 from oilcast.messages.backtest import CAVEATS, Backtest, Contribution, Score, Variance
 from oilcast.modelling.distribution import Distribution
-from oilcast_evaluation.statistics import accuracy, direction, losses
+from oilcast.statistics import accuracy, direction, losses
 
 Cells = tuple[int | slice, int | slice]
 
@@ -25,10 +26,14 @@ _ROUNDING = 1e-10
 def all_scores(backtest: Backtest) -> tuple[Score, ...]:
     """Each model at each horizon, against the first benchmark and against `last-price`."""
     scores = tuple(Comparison(backtest).scores())
-    for label in backtest.benchmarks:
-        if re.match(r"\s*last-price\s*($|[:(])", label, re.IGNORECASE):
-            return tuple(map(Comparison(backtest, label).beside, scores))
-    return scores
+    label = last_price_of(backtest)
+    return tuple(map(Comparison(backtest, label).beside, scores)) if label else scores
+
+
+def last_price_of(backtest: Backtest) -> str:
+    """The label of that benchmark, however it was typed. Empty if there is none."""
+    found = (b for b in backtest.benchmarks if re.match(r"\s*last-price\s*($|[:(])", b, re.I))
+    return next(found, "")
 
 
 class Comparison:
@@ -50,9 +55,22 @@ class Comparison:
         return (0 if spec.first_origin else -1 - position), slice(horizon)
 
     def overlap(self, horizon: int) -> int:
-        """The most forecasts that have a period in common: the horizon, if each has an origin."""
-        periods = self.backtest.spec.calendar.period_of(self.backtest.origins)
-        return int((periods.searchsorted(periods + horizon) - np.arange(len(periods))).max())
+        """The most forecasts that have a day in common: the horizon, if each period ends with one.
+
+        A forecast made in mid-period also spans the rest of that period, and so one more.
+        """
+        periods, made = self._origins
+        return int((made.searchsorted(periods + horizon) - np.arange(len(periods))).max())
+
+    @cached_property
+    def _origins(self) -> tuple[Ints, Floats]:
+        """Each origin's period, and the same less a half if it has trading days left."""
+        calendar, days = self.backtest.spec.calendar, self.backtest.origins
+        periods = calendar.period_of(days)
+        made = periods.astype(np.float64)
+        for at in np.flatnonzero(days < calendar.last_day(periods)):
+            made[at] -= (calendar.days_left(int(days[at])) > 0) / 2
+        return periods, made
 
     @cached_property
     def common(self) -> Flags:
@@ -76,6 +94,16 @@ class Comparison:
         same = np.abs(errors - benchmark_errors) <= _ROUNDING * np.abs(scale)
         return np.where(same, benchmark_errors, errors), benchmark_errors
 
+    def ranges(self, label: str, horizon: int) -> tuple[Floats, Distribution, Floats]:
+        """Of the scored forecasts that came with quantiles: those, their tails and the outcomes."""
+        track, cells = self.backtest.tracks[label], self.cells(horizon)
+        quantiles, distribution = track.quantiles, track.distribution
+        assert quantiles is not None
+        assert distribution is not None
+        given = self.shared(label, horizon) & ~np.isnan(quantiles[cells]).any(axis=1)
+        distribution = replace(distribution, knots=distribution.knots[cells][given])
+        return quantiles[cells][given], distribution, self.backtest.outcomes[cells][given]
+
     def scores(self) -> Iterator[Score]:
         for label in self.backtest.tracks:
             for horizon in self.backtest.spec.horizons:
@@ -91,9 +119,11 @@ class Comparison:
         if not shared.any():
             return Score(label, horizon, 0, failed, caveats=_in_order({"too-few", *caveats}))
         errors, benchmark_errors = self.pair(label, horizon)
-        figures = _point_losses(errors, benchmark_errors, forecasts[shared], outcomes[shared])
+        figures: dict[str, Any] = _point_losses(
+            errors, benchmark_errors, forecasts[shared], outcomes[shared]
+        )
         if track.quantiles is not None:
-            figures |= _band_losses(track.quantiles[cells][shared], outcomes[shared])
+            figures |= _band_losses(*self.ranges(label, horizon))
         if label != self.benchmark and spec.whole_path:
             caveats.add("one-path")
         elif label != self.benchmark:
@@ -156,16 +186,17 @@ def _point_losses(
     }
 
 
-def _band_losses(quantiles: Floats, outcomes: Floats) -> dict[str, float]:
-    """On prices, over the forecasts that came with quantiles."""
-    given = ~np.isnan(quantiles).any(axis=1)
-    if not given.any():
+def _band_losses(
+    quantiles: Floats, distribution: Distribution, outcomes: Floats
+) -> dict[str, float]:
+    """On prices, also where errors are in logs."""
+    if not len(outcomes):
         return {}
-    quantiles, outcomes = quantiles[given], outcomes[given]
     return {
         "coverage_80": float(losses.covered(quantiles, outcomes, 80).mean()),
         "coverage_90": float(losses.covered(quantiles, outcomes, 90).mean()),
-        "crps": float(Distribution(quantiles).crps(outcomes).mean()),
+        "crps": float(distribution.crps(outcomes).mean()),
+        "tail_outcomes": sum(losses.in_the_tails(distribution.probability_below(outcomes))),
         "pinball": float(losses.pinball(quantiles, outcomes).mean()),
     }
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from oilcast.arrays import Floats, above_zero
-from oilcast_evaluation.statistics.inference import cosine_degrees, cosine_transform, too_few
+from oilcast.statistics.inference import cosine_degrees, cosine_transform, too_few
 
 #: The window as a share of the sample.
 WINDOW_SHARE = 0.3

@@ -8,8 +8,8 @@ import numpy as np
 
 from oilcast.arrays import Flags
 from oilcast.messages.backtest import Backtest, Score
-from oilcast_evaluation.scoring.comparison import Comparison, all_scores
-from oilcast_evaluation.statistics.inference import MIN_FORECASTS
+from oilcast.statistics.comparison import Comparison, all_scores
+from oilcast.statistics.inference import MIN_FORECASTS
 
 
 @dataclass(frozen=True)

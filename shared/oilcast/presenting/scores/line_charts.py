@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from oilcast.arrays import Floats, Ints
-from oilcast_evaluation.scoring.comparison import Comparison
-from oilcast_evaluation.statistics.inference import MIN_FORECASTS
-from oilcast_evaluation.statistics.stability import running_ratio
-from oilcast_evaluation.wording.verdict import count
+from oilcast.presenting.scores.setting import ahead
+from oilcast.statistics.comparison import Comparison
+from oilcast.statistics.inference import MIN_FORECASTS
+from oilcast.statistics.stability import running_ratio
 
 #: A ratio of a handful of errors is noise, and would set the scale.
 _SHARE_NOT_DRAWN = 0.2
@@ -34,10 +34,6 @@ class LineChart:
     is_ratio: bool = False
 
 
-def ahead(horizon: int, noun: str) -> str:
-    return f"{count(horizon, noun)} ahead"
-
-
 def recursive_ratios(
     comparison: Comparison,
     labels: Iterable[str],
@@ -58,5 +54,5 @@ def recursive_ratios(
                 ratios = running_ratio(*comparison.pair(label, horizon))
                 lines[label] = Line(days[shown], ratios[shown])
         if lines:
-            panels[ahead(horizon, backtest.spec.frequency.noun)] = LineChart(lines, is_ratio=True)
+            panels[ahead(backtest.spec, horizon)] = LineChart(lines, is_ratio=True)
     return panels

@@ -7,7 +7,7 @@ import numpy as np
 
 from oilcast.arrays import Floats
 from oilcast.messages.backtest import Variance
-from oilcast_evaluation.statistics.inference import (
+from oilcast.statistics.inference import (
     IDENTICAL,
     TOO_FEW,
     Finding,

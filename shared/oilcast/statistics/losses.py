@@ -5,6 +5,8 @@ import numpy as np
 from oilcast.arrays import Flags, Floats, above_zero
 from oilcast.modelling.forecast import QUANTILE_LEVELS
 
+_TAIL = 0.001
+
 
 def patton(outcomes: Floats, forecasts: Floats, shape: float) -> Floats:
     """Patton's (2011) family for positive prices, with shape b:
@@ -34,3 +36,8 @@ def covered(quantiles: Floats, outcomes: Floats, percent: int) -> Flags:
     """Whether each outcome lies in the central 50, 80 or 90% band."""
     low = QUANTILE_LEVELS.index((100 - percent) / 200)
     return (quantiles[:, low] <= outcomes) & (outcomes <= quantiles[:, -1 - low])
+
+
+def in_the_tails(chances_below: Floats) -> tuple[int, int]:
+    """How many outcomes lay below the 0.1% quantile, and how many above the 99.9% one."""
+    return int((chances_below < _TAIL).sum()), int((chances_below > 1 - _TAIL).sum())

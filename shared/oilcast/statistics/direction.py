@@ -10,7 +10,7 @@ import numpy as np
 
 from oilcast.arrays import Flags, Floats
 from oilcast.messages.backtest import Variance
-from oilcast_evaluation.statistics.inference import (
+from oilcast.statistics.inference import (
     TOO_FEW,
     Finding,
     cosine_variance,

@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 
 from oilcast.arrays import Floats
-from oilcast_evaluation.statistics.inference import cosine_degrees, cosine_transform, too_few
+from oilcast.statistics.inference import cosine_degrees, cosine_transform, too_few
 
 #: Models with a p-value above this are in the set.
 SIZE = 0.10

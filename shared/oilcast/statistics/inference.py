@@ -80,7 +80,7 @@ def two_sided(statistic: float, degrees: int, caveat: str = "") -> Finding:
 def student_tail(statistic: float, degrees: int) -> float:
     """P(T > statistic), by the finite series of Abramowitz and Stegun, 26.7.3 and 26.7.4.
 
-    SciPy would take longer to import than a cached backtest takes to score.
+    SciPy's would add a third of a second of importing to every command that prints scores.
     """
     angle, odd = atan2(statistic, sqrt(degrees)), degrees % 2
     orders = np.arange(2 + odd, degrees - 1, 2)

@@ -1,78 +1,22 @@
-"""The report's tables: models down, horizons across, and a tone for each cell."""
+"""The tables that only the report has room for."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from math import isnan
 from typing import Any
 
-from oilcast.messages.backtest import Backtest, Score
+from oilcast.messages.backtest import Backtest
+from oilcast.presenting.scores.matrices import Cell, Rows, mark, number, rows_of
+from oilcast.presenting.scores.scorecard import Scorecard
 from oilcast.table import Table
 from oilcast_evaluation.scoring import views
-from oilcast_evaluation.wording.summary import SUGGESTIVE, direction_p, figure, mark
-from oilcast_evaluation.wording.verdict import FAIR_COVERAGE, SIGNIFICANT
 
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
-class Cell:
-    text: str = ""
-    #: A class of the style sheet: `good`, `bad`, either with `sure`, or `quiet`.
-    tone: str = ""
-    mark: str = ""
-    hint: str = ""
-
-
-Matrix = dict[str, list[Cell]]
-
-
-def matrix(horizons: Sequence[int], cells: Iterable[tuple[str, int, Cell]]) -> Matrix:
-    """Rows with nothing in them are left out."""
-    rows: Matrix = {}
-    for label, horizon, cell in cells:
-        rows.setdefault(label, [Cell()] * len(horizons))[horizons.index(horizon)] = cell
-    return {label: row for label, row in rows.items() if any(cell.text for cell in row)}
-
-
-def of_scores(backtest: Backtest, scores: Iterable[Score], cell: Callable[[Score], Cell]) -> Matrix:
-    return matrix(backtest.spec.horizons, ((s.model, s.horizon, cell(s)) for s in scores))
-
-
-def number(value: float) -> str:
-    return figure(value).strip()
-
-
-def ratio(score: Score) -> Cell:
-    if isnan(score.mspe_ratio):
-        return Cell("none", "quiet", hint="No forecast could be scored.")
-    tone = "good" if score.mspe_ratio < 0.9995 else "bad" if score.mspe_ratio > 1.0005 else ""
-    return _tested(number(score.mspe_ratio), tone, score.dm_p, score.n)
-
-
-def success(score: Score) -> Cell:
-    if isnan(score.success_ratio):
-        return Cell()
-    tone = "good" if direction_p(score) < SUGGESTIVE else ""
-    return _tested(f"{score.success_ratio:.0%}", tone, direction_p(score), score.n)
-
-
-def coverage(score: Score) -> Cell:
-    if isnan(score.coverage_80):
-        return Cell()
-    fair = FAIR_COVERAGE[0] <= score.coverage_80 <= FAIR_COVERAGE[1]
-    text = f"{100 * score.coverage_80:.0f} / {100 * score.coverage_90:.0f}"
-    return Cell(text, "" if fair else "bad")
-
-
-def _tested(text: str, tone: str, p_value: float, count: int) -> Cell:
-    hint = f"{count} forecasts" + ("" if isnan(p_value) else f", p = {p_value:.3f}")
-    return Cell(text, f"{tone} sure" if p_value < SIGNIFICANT else tone, mark(p_value), hint)
-
-
-def of_view(backtest: Backtest, table: Table, cell: Callable[[dict[str, Any]], Cell]) -> Matrix:
+def of_view(card: Scorecard, table: Table, cell: Callable[[dict[str, Any]], Cell]) -> Rows:
     cells = ((row["model"], row["horizon"], cell(row)) for row in table.records())
-    return matrix(backtest.spec.horizons, cells)
+    return rows_of(card.horizons, cells)
 
 
 def membership(row: dict[str, Any]) -> Cell:
@@ -98,11 +42,12 @@ def predictable(row: dict[str, Any]) -> Cell:
     return Cell(f"{row['predictability']:.2f}", mark=mark(row["p_value"]))
 
 
-def contributions(backtest: Backtest) -> dict[str, Matrix]:
+def contributions(card: Scorecard) -> dict[str, Rows]:
     """For each combination, how far its ratio rises when a member is left out.
 
     A member that was only held in reserve has no row.
     """
+    backtest = card.backtest
     cells: dict[str, list[tuple[str, int, Cell]]] = {}
     used = {
         (each.model, each.member)
@@ -114,7 +59,7 @@ def contributions(backtest: Backtest) -> dict[str, Matrix]:
         tone = "good" if rise > 0 else "bad" if rise < 0 else ""
         cell = Cell() if isnan(rise) else Cell(f"{rise:+.3f}", tone)
         cells.setdefault(each.model, []).append((each.member, each.horizon, cell))
-    return {label: matrix(backtest.spec.horizons, each) for label, each in cells.items()}
+    return {label: rows_of(card.horizons, each) for label, each in cells.items()}
 
 
 _FIGURES = {
@@ -137,21 +82,21 @@ _TESTS = {
 }
 
 
-def every_figure(backtest: Backtest, label: str) -> Matrix:
+def every_figure(card: Scorecard, label: str) -> Rows:
     def cells() -> Iterator[tuple[str, int, Cell]]:
-        for score in (score for score in backtest.scores if score.model == label):
+        for score in (score for score in card.backtest.scores if score.model == label):
             yield "Forecasts scored", score.horizon, Cell(str(score.n))
             yield "Failed", score.horizon, Cell(str(score.failed))
             for name, title in _FIGURES.items():
-                yield title, score.horizon, Cell(number(getattr(score, name)))
-            for name, title in _TESTS.items() if label != backtest.benchmarks[0] else ():
+                yield title, score.horizon, number(getattr(score, name))
+            for name, title in _TESTS.items() if label != card.benchmark else ():
                 p_value = getattr(score, name)
                 cell = (
                     Cell(views.NOT_TESTABLE, "quiet") if isnan(p_value) else Cell(f"{p_value:.3f}")
                 )
                 yield title, score.horizon, cell
 
-    return matrix(backtest.spec.horizons, cells())
+    return rows_of(card.horizons, cells())
 
 
 def failures(backtest: Backtest) -> list[tuple[str, str, str]]:

@@ -1,1 +1,0 @@
-"""Losses and tests of forecasts, as pure functions on arrays in time order."""

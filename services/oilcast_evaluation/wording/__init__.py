@@ -1,1 +1,0 @@
-"""A backtest in words and grids, for the terminal, the report and the studies."""
