@@ -89,17 +89,25 @@ def health(
     live: Annotated[
         bool, typer.Option("--live", help="Ask only if it runs, whatever its dependencies do.")
     ] = False,
+    reading: Annotated[
+        bool, typer.Option("--reading", help="Pass even if its store cannot be written.")
+    ] = False,
     http_port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="Ask the pages on this machine instead.")
     ] = None,
     server: session.Server = None,
 ) -> None:
     """Ask a server whether it can answer. Exits 0 only if it can."""
+    from oilcast.rpc.status import LIVENESS, READING
     from oilcast.runtime.settings import Settings
-    from oilcast_host.probes import health_of_pages, health_of_server
+    from oilcast_host.watching.probes import health_of_pages, health_of_server
 
-    settings = Settings.load(server=server)
-    status = health_of_pages(settings, http_port) if http_port else health_of_server(settings, live)
+    if reading and (live or http_port):
+        raise InvalidInput("--reading is a question of its own. Leave out --live and --http-port.")
+    settings, asked = Settings.load(server=server), LIVENESS if live else READING if reading else ""
+    status = (
+        health_of_pages(settings, http_port) if http_port else health_of_server(settings, asked)
+    )
     print(status)
     raise typer.Exit(0 if status == "SERVING" else 1)
 

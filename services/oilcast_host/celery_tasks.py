@@ -16,6 +16,7 @@ from oilcast.runtime.logs import log_as_json
 from oilcast.runtime.settings import Settings
 from oilcast.work.broker import SOLVE_TASK
 from oilcast.work.task import TASK_SECONDS, run_task
+from oilcast_host.schedule import announce_next_sync
 from oilcast_host.wiring import Services
 
 _log = logging.getLogger(__name__)
@@ -44,6 +45,7 @@ def sync() -> None:
             _log.warning("%s", note)
         turns = parse_rota(services.settings.publish_after_sync)
         publish_after_sync(turns, report, *map(services.channel, ("evaluation", "combination")))
+    announce_next_sync(services.settings, has_synced=True)
 
 
 @cache

@@ -9,15 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from celery import signals
-from celery.schedules import ParseException, crontab
 from celery.worker import state
 
-from oilcast.errors import InvalidInput
 from oilcast.runtime.settings import Settings
 from oilcast.work.broker import CeleryQueues, celery_app, queue_name
 from oilcast_host import celery_tasks
 from oilcast_host.celery_tasks import LOG_NAME, SYNC_SECONDS, SYNC_TASK
-from oilcast_host.liveness import BEAT_SECONDS, Liveness
+from oilcast_host.schedule import SYNC_QUEUE, announce_next_sync, parse_schedule
+from oilcast_host.watching.liveness import BEAT_SECONDS, Liveness
 
 _log = logging.getLogger(__name__)
 #: Backtests give way to interactive forecasts on the same machine.
@@ -33,30 +32,24 @@ def run_worker(families: Sequence[str], settings: Settings, heartbeat: Path | No
 def run_scheduler(settings: Settings, heartbeat: Path | None) -> None:
     """Celery beat, with the one worker that passes its ticks on to ingestion."""
     os.environ[LOG_NAME] = "scheduler"
-    options = {"queue": queue_name("sync"), "expires": SYNC_SECONDS}
-    entry = {"task": SYNC_TASK, "schedule": _schedule(settings.sync_schedule), "options": options}
+    options = {"queue": queue_name(SYNC_QUEUE), "expires": SYNC_SECONDS}
+    entry = {
+        "task": SYNC_TASK,
+        "schedule": parse_schedule(settings.sync_schedule),
+        "options": options,
+    }
     # The scheduler that keeps no file: Celery's default one pickles its state.
     beat = {"beat": True, "scheduler": "celery.beat.Scheduler"}
-    _run(settings, ["sync"], heartbeat, {"sync": entry}, concurrency=1, **beat)
+    announce_next_sync(settings, has_synced=False)
+    _run(settings, [SYNC_QUEUE], heartbeat, {"sync": entry}, concurrency=1, **beat)
 
 
 def check_scheduler(settings: Settings) -> None:
     """A bad setting is refused at the start, and not at the first sync."""
     from oilcast_evaluation.published.scheduled import parse_rota
 
-    _schedule(settings.sync_schedule)
+    parse_schedule(settings.sync_schedule)
     parse_rota(settings.publish_after_sync)
-
-
-def _schedule(text: str) -> Any:
-    """Five cron fields in UTC, or a number of seconds."""
-    try:
-        return int(text) if text.isdecimal() and int(text) > 0 else crontab.from_string(text)
-    except (ValueError, ParseException):
-        raise InvalidInput(
-            "Set OILCAST_SYNC_SCHEDULE to five cron fields in UTC, as in '30 22 * * 1-5', "
-            "or to a number of seconds."
-        ) from None
 
 
 def _run(

@@ -23,7 +23,8 @@ from oilcast.runtime.settings import Settings
 from oilcast.work.task import patiently
 from oilcast_host.local_redis import local_redis
 from oilcast_host.processes import OILCAST, kept_running
-from oilcast_host.watching import dependencies, front_door, gauges
+from oilcast_host.watching.gauges import gauges
+from oilcast_host.watching.health import dependencies, front_door
 from oilcast_host.wiring import SERVICES, Services
 
 _log = logging.getLogger(__name__)

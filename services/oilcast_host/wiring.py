@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from oilcast.work.solver import Solver
     from oilcast_combination.pooling.combiner import Combiner
     from oilcast_evaluation.service import Evaluation
+    from oilcast_host.watching.syncs import SyncRecord
     from oilcast_ingestion.service import Ingestion
     from oilcast_ingestion.store.retention import Revisions
 
@@ -64,6 +65,10 @@ class Services:
             self._remote[service] = self.local.resources.enter_context(channel)
         return self._remote[service]
 
+    @property
+    def has_store(self) -> bool:
+        return "ingestion" in self.hosted or "evaluation" in self.hosted
+
     @cached_property
     def engine(self) -> "Engine":
         from oilcast.runtime.sql import open_engine
@@ -86,6 +91,12 @@ class Services:
         outbox.start()
         self.local.resources.callback(outbox.stop)
         return outbox
+
+    @cached_property
+    def syncs(self) -> "SyncRecord":
+        from oilcast_host.watching.syncs import SyncRecord
+
+        return SyncRecord(self.engine, self.notifier)
 
     @cached_property
     def ingestion(self) -> "Ingestion":
@@ -202,7 +213,10 @@ _MODELS = Offer(
 SERVICES: dict[str, dict[str, Offer]] = {
     "ingestion": {
         "IngestionService": Offer(
-            "ingestion", "oilcast_ingestion.servicer", lambda s: (s.ingestion,), is_public=True
+            "ingestion",
+            "oilcast_ingestion.servicer",
+            lambda s: (s.ingestion, lambda report: s.syncs.add(report)),
+            is_public=True,
         ),
         "RevisionService": Offer(
             "revisions",

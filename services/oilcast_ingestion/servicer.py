@@ -1,6 +1,6 @@
 """IngestionService: translates messages and delegates."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -12,6 +12,7 @@ from oilcast.messages.datasets import (
     MAX_IMPORT_FILES,
     ImportOptions,
     SyncProgress,
+    SyncReport,
 )
 from oilcast.v1 import ingestion_pb2 as pb
 from oilcast.v1 import ingestion_pb2_grpc as rpc
@@ -22,8 +23,10 @@ _VALUES_A_MESSAGE = 50_000
 
 
 class IngestionServicer(rpc.IngestionServiceServicer):
-    def __init__(self, ingestion: Ingestion) -> None:
-        self._ingestion = ingestion
+    def __init__(
+        self, ingestion: Ingestion, after_sync: Callable[[SyncReport], None] = lambda _: None
+    ) -> None:
+        self._ingestion, self._after_sync = ingestion, after_sync
 
     def ImportFiles(
         self, request_iterator: Iterable[pb.ImportFilesRequest], context: Any
@@ -45,6 +48,7 @@ class IngestionServicer(rpc.IngestionServiceServicer):
 
     def SyncSeries(self, request: pb.SyncSeriesRequest, context: Any) -> pb.SyncSeriesResponse:
         report = self._ingestion.sync(tuple(request.series), request.outlook_archive)
+        self._after_sync(report)
         return to_message(report, pb.SyncSeriesResponse)
 
     def StreamSync(
@@ -54,6 +58,7 @@ class IngestionServicer(rpc.IngestionServiceServicer):
             if isinstance(news, SyncProgress):
                 yield pb.StreamSyncResponse(progress=to_message(news, pb.SyncProgress))
             else:
+                self._after_sync(news)
                 yield pb.StreamSyncResponse(report=to_message(news, pb.SyncSeriesResponse))
 
     def SimulateMarket(

@@ -4,7 +4,7 @@ import pytest
 
 from oilcast.runtime.settings import Settings
 from oilcast.work.broker import CeleryQueues
-from oilcast_host import liveness as module
+from oilcast_host.watching import liveness as module
 from tests.support.servers import Redis
 
 

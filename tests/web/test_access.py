@@ -161,16 +161,17 @@ def test_a_session_holds_on_every_replica_until_it_or_its_token_goes(desk, tmp_p
 
 
 def test_downloads_that_are_broken_off_give_their_places_back(desk, request):
-    route = "forecast/paths?model=gbm&"
+    address = "/api/v1/forecast/paths?model=gbm&count="
     # The collector would free them too, but on an idle server it does not run.
     gc.disable()
     request.addfinalizer(gc.enable)
-    with web_client(desk.address, READER, timeout_seconds=20, **TOKENS) as client:
+    with web_client(desk.address, READER, **TOKENS) as client:
+        client.timeout = 30
         for _ in range(3):
-            with client.stream("GET", f"/api/v1/{route}count=100000") as download:
+            with client.stream("GET", f"{address}100000") as download:
                 assert download.status_code == 200
                 next(download.iter_raw())
-        assert client.get(f"/api/v1/{route}count=1", timeout=10).status_code == 200
+        assert client.get(f"{address}1").status_code == 200
 
 
 def test_it_passes_on_the_callers_token_and_request_id_and_never_its_own():

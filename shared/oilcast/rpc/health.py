@@ -14,12 +14,15 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from oilcast.errors import OilcastError, Unavailable
 from oilcast.rpc.requests import Lobby, the_one
-from oilcast.rpc.status import LIVENESS, came_through_front_door
+from oilcast.rpc.status import LIVENESS, READING, came_through_front_door
 
 _log = logging.getLogger(__name__)
 _PROBE_SECONDS = 1.0
 #: A probe that has had no answer for this long has found something frozen.
 FROZEN_SECONDS = 5.0
+#: The probe that writes to the store. It may have to wait for another writer, as any write may.
+WRITING = "store_writes"
+_WRITING_SECONDS = 90.0
 _THREADS = 64
 _REQUEST_SECONDS = 5.0
 
@@ -43,7 +46,7 @@ class Status:
     def __init__(self, probes: Probes, needs: Mapping[str, Collection[str]]) -> None:
         self.services = tuple(needs)
         self.servicer = health.HealthServicer()
-        self._probes, self._needs = probes, {"": probes, **needs}
+        self._probes, self._needs = probes, {"": probes, READING: set(probes) - {WRITING}, **needs}
         self._up: dict[str, bool] = {}
         self._asked_at: dict[str, float] = {}
         self._shown: dict[str, bool] = {}
@@ -88,7 +91,8 @@ class Status:
         while not self._stopping.wait(_PROBE_SECONDS):
             with self._changed:
                 for name, asked_at in self._asked_at.copy().items():
-                    if time.monotonic() - asked_at > FROZEN_SECONDS:
+                    patience = _WRITING_SECONDS if name == WRITING else FROZEN_SECONDS
+                    if time.monotonic() - asked_at > patience:
                         self._note(name, "It does not answer.")
 
     def _note(self, name: str, problem: str) -> None:

@@ -11,6 +11,8 @@ REQUEST_ID_KEY = "x-request-id"
 CALLER_KEY = "oilcast-caller"
 #: The health name that is SERVING as long as the process works, whatever its dependencies do.
 LIVENESS = "liveness"
+#: The same for a server that can answer, whether or not its store can be written.
+READING = "reading"
 
 _CODES: dict[type[errors.OilcastError], grpc.StatusCode] = {
     errors.NotFound: grpc.StatusCode.NOT_FOUND,

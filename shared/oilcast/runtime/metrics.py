@@ -1,6 +1,6 @@
 """What a process tells Prometheus. Until `serve` is called, nothing is counted or imported."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,7 @@ _served: dict[str, Any] = {}
 
 @dataclass(frozen=True)
 class Gauge:
-    """Read at each scrape, as a value for each value of its label."""
+    """Read at each scrape, as a value for each value of its label, which may be empty."""
 
     name: str
     meaning: str
@@ -27,7 +27,8 @@ class Gauge:
     def collect(self) -> Iterator[Any]:
         from prometheus_client.core import GaugeMetricFamily
 
-        family = GaugeMetricFamily(f"oilcast_{self.name}", self.meaning, labels=[self.label])
+        labels = [self.label] if self.label else []
+        family = GaugeMetricFamily(f"oilcast_{self.name}", self.meaning, labels=labels)
         try:
             for label, value in self.read().items():
                 family.add_metric([label], value)
@@ -54,7 +55,7 @@ def count_failed_fits(model: str, fits: int = 1) -> None:
         _served["failed_fits"].labels(model).inc(fits)
 
 
-def serve(host: str, port: int, gauges: list[Gauge]) -> None:
+def serve(host: str, port: int, gauges: Iterable[Gauge]) -> None:
     from prometheus_client import REGISTRY, Counter, Histogram, start_http_server
 
     _served.update(

@@ -5,13 +5,17 @@ claims, and leases, attempts and results live in the evaluation service's SQL st
 may be lost or doubled, and Celery's own acknowledgement and redelivery are not used.
 """
 
+import json
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import redis
 from celery import Celery
 from kombu.exceptions import KombuError
+from kombu.transport import TRANSPORT_ALIASES
+from kombu.transport import redis as kombu_redis
 
 from oilcast.cache.redis_backend import open_redis, verifying
 from oilcast.errors import InvalidInput
@@ -19,6 +23,26 @@ from oilcast.runtime.calls import outage
 from oilcast.runtime.settings import Settings
 
 SOLVE_TASK = "oilcast.solve"
+_EXPECTED_SYNC = "oilcast:expected-sync"
+#: A scheduler that stays away for this long has been taken out.
+_FORGOTTEN_SECONDS = 7 * 86_400
+
+
+class Resp2Transport(kombu_redis.Transport):  # type: ignore[misc]
+    """Speaks the protocol that `open_redis` does. Kombu has no option for it."""
+
+    class Channel(kombu_redis.Channel):  # type: ignore[misc]
+        def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+            return {**super()._connparams(asynchronous), "protocol": 2}
+
+
+TRANSPORT_ALIASES["resp2"] = f"{__name__}:{Resp2Transport.__name__}"
+
+
+class ExpectedSync(NamedTuple):
+    schedule: str
+    #: In Unix seconds.
+    due: float
 
 
 def queue_name(name: str) -> str:
@@ -34,7 +58,8 @@ def celery_app(settings: Settings) -> Celery:
     open_redis(settings.redis_url)
     app = Celery("oilcast", set_as_current=False)
     app.conf.update(
-        broker_url=verifying(settings.redis_url).replace("unix://", "redis+socket://"),
+        broker_url=verifying(settings.redis_url).replace("unix://", "resp2+socket://"),
+        broker_transport="resp2",
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
@@ -89,6 +114,16 @@ class CeleryQueues:
     def live_workers(self, family: str) -> int:
         with _reaching_redis():
             return int(self._redis.zcount(_workers_key(family), time.time(), "+inf"))
+
+    def expect_sync(self, schedule: str, due: float) -> None:
+        with _reaching_redis():
+            life = round(due - time.time()) + _FORGOTTEN_SECONDS
+            self._redis.set(_EXPECTED_SYNC, json.dumps([schedule, due]), ex=life)
+
+    def expected_sync(self) -> ExpectedSync | None:
+        with _reaching_redis():
+            found = self._redis.get(_EXPECTED_SYNC)
+        return ExpectedSync(*json.loads(found)) if found else None
 
 
 def _workers_key(family: str) -> str:

@@ -7,15 +7,14 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from oilcast.errors import Unavailable
 from oilcast.rpc.remote import RemoteChannel
-from oilcast.rpc.status import LIVENESS
 from oilcast.rpc.tls import channel_credentials
 from oilcast.runtime.settings import DEFAULT_PORTS, Settings
 
 _SECONDS = 8
 
 
-def health_of_server(settings: Settings, only_live: bool) -> str:
-    request = HealthCheckRequest(service=LIVENESS if only_live else "")
+def health_of_server(settings: Settings, service: str) -> str:
+    request = HealthCheckRequest(service=service)
     with RemoteChannel(settings.server or f"127.0.0.1:{DEFAULT_PORTS['all']}", settings) as channel:
         reply = HealthStub(channel).Check(request, _SECONDS)
     return str(HealthCheckResponse.ServingStatus.Name(reply.status))

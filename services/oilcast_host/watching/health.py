@@ -1,16 +1,21 @@
-"""What a host watches: the probes behind its health, and the gauges of its metrics."""
+"""The probes behind a host's health."""
 
 from collections.abc import Callable
-from datetime import date
 from functools import partial
 from importlib import import_module
+from uuid import uuid4
+
+import sqlalchemy as sa
+from cachetools import TTLCache, cached
 
 from oilcast.modelling.model import WORKER_FAMILIES
-from oilcast.rpc.health import FROZEN_SECONDS, Probes, Status, ask_health
+from oilcast.rpc.health import FROZEN_SECONDS, WRITING, Probes, Status, ask_health
 from oilcast.runtime.calls import Call, serving
-from oilcast.runtime.metrics import Gauge
-from oilcast.runtime.sql import ping
+from oilcast.runtime.sql import ping, transaction
+from oilcast_host.watching.tables import migrated, trial_writes
 from oilcast_host.wiring import SERVICES, Services
+
+_WRITE_SECONDS = 5
 
 
 def dependencies(services: Services) -> Probes:
@@ -23,11 +28,21 @@ def dependencies(services: Services) -> Probes:
     probes: dict[str, Callable[[], object]] = {}
     if "ingestion" not in services.hosted:
         probes["ingestion"] = reach_ingestion
-    if {"ingestion", "evaluation"} & set(services.hosted):
+    if services.has_store:
         probes["store"] = lambda: ping(services.engine)
+        # Only a success is remembered.
+        probes[WRITING] = cached(TTLCache(1, _WRITE_SECONDS))(lambda: try_writing(services.engine))
     if "evaluation" in services.hosted:
         probes["queue"] = lambda: services.queues.depth(WORKER_FAMILIES[0])
     return probes
+
+
+def try_writing(engine: sa.Engine) -> None:
+    """Only a commit meets a full disk. The row is its own, so no replica waits for another."""
+    row = {"id": uuid4().hex}
+    with transaction(migrated(engine), write=True) as connection:
+        connection.execute(trial_writes.insert().values(row))
+        connection.execute(trial_writes.delete().filter_by(**row))
 
 
 def front_door(services: Services) -> Status:
@@ -43,28 +58,3 @@ def front_door(services: Services) -> Status:
                 needed = WORKER_FAMILIES if host == "combination" else [host]
                 needs[f"oilcast.v1.{name}"] = ["ingestion", *needed]
     return Status(probes, needs)
-
-
-def gauges(services: Services, up: Callable[[], dict[str, float]]) -> list[Gauge]:
-    found = [Gauge("dependency_up", "1 while a dependency answers.", "dependency", up)]
-    if "ingestion" in services.hosted:
-        ages = partial(_data_ages, services)
-        found.append(Gauge("data_age_days", "Days since the last observation.", "series", ages))
-    if "evaluation" in services.hosted:
-        evaluation, workers = services.evaluation, partial(_live_workers, services)
-        found += [
-            Gauge("queue_depth", "Tasks waiting for a worker.", "family", evaluation.waiting_tasks),
-            Gauge("live_workers", "Workers that consume.", "family", workers),
-            Gauge("running_jobs", "Jobs under way.", "caller", evaluation.running_jobs),
-            Gauge("stalled_jobs", "Jobs that have stopped.", "caller", evaluation.stalled_jobs),
-        ]
-    return found
-
-
-def _data_ages(services: Services) -> dict[str, float]:
-    last = services.ingestion.last_observations()
-    return {name: (date.today() - day).days for name, day in last.items()}
-
-
-def _live_workers(services: Services) -> dict[str, float]:
-    return {family: services.broker.live_workers(family) for family in WORKER_FAMILIES}
