@@ -72,3 +72,16 @@ class Walk:
         np.fill_diagonal(shared, self.clock)
         correlation: Floats = shared / np.sqrt(np.outer(self.clock, self.clock))
         return correlation
+
+    def with_days_left(self, covariance: Floats, frequency: Frequency, day: int) -> Floats:
+        """Horizon 0 in front. No past error covers its days, so they move as the walk does."""
+        step = self.deviations[-1, 0] ** 2 / self.clock[0]
+        own = shared = carried = 1.0
+        if self.is_averaged:
+            days = len(frequency.trading_days(frequency.period_of(day)))
+            # A day's move counts in the average for every day from then on.
+            counts = np.arange(1, frequency.days_left(day) + 1) / days
+            own, shared, carried = (counts**2).sum() / days, counts.sum() / days, counts[-1]
+        whole = np.full((len(covariance) + 1,) * 2, shared * step)
+        whole[0, 0], whole[1:, 1:] = own * step, covariance + carried * step
+        return whole

@@ -7,9 +7,10 @@ gives NaN.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import erfc, sqrt
 from statistics import NormalDist
+from typing import Self
 
 import numpy as np
 
@@ -69,6 +70,13 @@ class Distribution:
 
     def expectation(self) -> Floats:
         return self.at_scores(_GRID) @ _GRID_WEIGHTS
+
+    def with_mean(self, mean: Floats) -> Self:
+        """Each row scaled to that expectation or, if it is not all above zero, shifted."""
+        has, wanted = self.expectation()[..., None], mean[..., None]
+        in_logs = (self.knots > 0).all(axis=-1, keepdims=True)
+        ratio = np.divide(wanted, has, out=np.ones_like(has), where=in_logs)
+        return replace(self, knots=self.knots * ratio + np.where(in_logs, 0, wanted - has))
 
     def crps(self, outcome: float | Floats) -> Floats:
         """The continuous ranked probability score, in the outcome's unit. Lower is better.

@@ -9,16 +9,17 @@ on into the tails.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from statistics import NormalDist
 from typing import Self
 
 import numpy as np
 
 from oilcast.arrays import Floats
+from oilcast.modelling.distribution import Distribution, normal_cdf, normal_scores
 
 #: Paths are drawn this many at a time, so that the first are the same however many are asked for.
 PATHS_A_BLOCK = 200
 _STRATA = 2000
+_FAR_SCORES = np.linspace(-5.0, 5.0, _STRATA)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +75,28 @@ class Joint:
 
     def period_quantiles(self, levels: Sequence[float]) -> Floats:
         """A row a period. They come from fixed draws, and do not depend on the other periods."""
-        size, rows = self.steps_a_period, []
+        averages = self._period_averages(_equally_likely_scores())
+        return np.array([np.quantile(each, levels, method="hazen") for each in averages])
+
+    def period_distribution(self) -> Distribution:
+        """The same at all its own scores, from draws that reach far enough for the outer ones."""
+        chances = np.exp(-(_FAR_SCORES**2) / 2)
+        chances, levels, rows = chances / chances.sum(), normal_cdf(self.scores), []
+        for averages in self._period_averages(_FAR_SCORES):
+            order = averages.argsort()
+            below = chances[order].cumsum() - chances[order] / 2
+            rows.append(np.interp(levels, below, averages[order]))
+        return Distribution(np.array(rows), self.scores)
+
+    def _period_averages(self, strata: Floats) -> Iterator[Floats]:
+        size = self.steps_a_period
         for first in range(-len(self.known), len(self.knots), size):
             period = self.between(max(first, 0), first + size)
-            prices = prices_at(self.scores, period.knots, period._stratified_scores())
-            total = prices.sum(axis=0) + (self.known.sum() if first < 0 else 0)
-            rows.append(np.quantile(total / size, levels, method="hazen"))
-        return np.array(rows)
+            prices = prices_at(self.scores, period.knots, period._stratified_scores(strata))
+            yield (prices.sum(axis=0) + (self.known.sum() if first < 0 else 0)) / size
 
-    def _stratified_scores(self) -> Floats:
-        """Draws that are evenly spread in the direction that moves the steps' mean the most."""
+    def _stratified_scores(self, strata: Floats) -> Floats:
+        """Draws that lie at `strata` in the direction that moves the steps' mean the most."""
         steps = len(self.knots)
         if self.correlation.ndim == 1:
             loadings = _chained(self.correlation, np.eye(steps))
@@ -91,7 +104,7 @@ class Joint:
             loadings = _loadings(self.correlation)
         direction = np.nan_to_num(np.ptp(self.knots, axis=1)) @ loadings
         direction /= np.linalg.norm(direction) or 1
-        strata, noise = _fixed_draws(steps)
+        noise = _fixed_noise(steps)
         return loadings @ (noise + np.outer(direction, strata - direction @ noise))
 
 
@@ -130,8 +143,12 @@ def _chained(links: Floats, noise: Floats) -> Floats:
 
 
 @cache
-def _fixed_draws(steps: int) -> tuple[Floats, Floats]:
-    strata = np.array([NormalDist().inv_cdf((i + 0.5) / _STRATA) for i in range(_STRATA)])
+def _equally_likely_scores() -> Floats:
+    return normal_scores([(i + 0.5) / _STRATA for i in range(_STRATA)])
+
+
+@cache
+def _fixed_noise(steps: int) -> Floats:
     # Neighbouring strata get opposite noise, which cancels its effect to first order.
     noise = np.random.default_rng(0).standard_normal((steps, _STRATA // 2))
-    return strata, np.stack([noise, -noise], axis=2).reshape(steps, _STRATA)
+    return np.stack([noise, -noise], axis=2).reshape(steps, _STRATA)

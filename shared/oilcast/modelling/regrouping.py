@@ -9,8 +9,8 @@ from oilcast.calendars.periods import Calendar, Frequency
 from oilcast.errors import InvalidInput
 from oilcast.market.question import Question
 from oilcast.market.view import Market
-from oilcast.modelling.distribution import QUANTILE_LEVELS, Distribution, normal_cdf
-from oilcast.modelling.forecast import Forecast, Member
+from oilcast.modelling.distribution import QUANTILE_LEVELS
+from oilcast.modelling.forecast import Forecast, Member, Point
 from oilcast.modelling.link import Link
 
 MONTHLY = Frequency.MONTHLY
@@ -87,11 +87,12 @@ def regroup(
         )
     if forecast.joint is not None:
         joint = replace(forecast.joint.between(0, ahead), known=known, steps_a_period=size)
-        if forecast.tails is not None:
-            scores = forecast.tails.scores
-            knots = joint.period_quantiles(normal_cdf(scores).tolist())
-            result = replace(result, tails=Distribution(knots, scores))
-        return replace(result, joint=joint, quantiles=joint.period_quantiles(QUANTILE_LEVELS))
+        if forecast.tails is None:
+            return replace(result, joint=joint, quantiles=joint.period_quantiles(QUANTILE_LEVELS))
+        tails = joint.period_distribution()
+        if forecast.point is not Point.MEDIAN:
+            tails = tails.with_mean(result.mean)
+        return replace(result, joint=joint, tails=tails, quantiles=tails.quantiles(QUANTILE_LEVELS))
     if forecast.quantiles is None:
         return result
     quantiles = np.column_stack([averaged(path) for path in forecast.quantiles.T])
