@@ -77,8 +77,9 @@ def test_the_path_has_no_step_where_a_steep_curve_ends(simulated):
 
 def test_a_nominal_path_is_the_real_one_with_expected_inflation(simulated):
     nominal, real = (
-        ask_any(SHORT, simulated, "2020-12", horizon=120, real=real).unwrap().mean
+        sum(each.weight * each.mean for each in forecast.members)
         for real in (False, True)
+        for forecast in [ask_any(SHORT, simulated, "2020-12", horizon=120, real=real).unwrap()]
     )
     inflation = simulated.as_of(day("2020-12")).monthly_inflation() * np.arange(1, 121)
     np.testing.assert_allclose(nominal, real * np.exp(inflation))

@@ -106,7 +106,5 @@ def test_a_nested_combination_pools_as_its_members_would(simulated):
 def test_each_member_with_weight_gets_a_sentence(simulated):
     spec = "combine:members=last-price+futures,weights=given,shares=3+1,since=2020"
     held, futures = ask_any(spec, simulated, "2020-12").unwrap().drivers
-    assert held.sentence == (
-        "`last-price` sees no change from the last price in 12 months, and has 75% of the weight."
-    )
+    assert (held.weight, held.compared_with) == (0.75, "2020-12-31")
     assert futures.sentence.endswith("has 25% of the weight.")

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from oilcast.calendars.periods import Frequency
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
-from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.forecast import QUANTILE_LEVELS
 from oilcast.modelling.registry import parse_model
+from oilcast.notes.note import kinds
 from oilcast_combination.ranges.volatility import Walk
 from tests.support.direct import answers, ask_any
 from tests.support.markets import day, history
@@ -47,13 +47,13 @@ def own(values, frequency="monthly"):
 @pytest.mark.parametrize("as_of", ["2020-12", "2020-12-15"])
 @pytest.mark.parametrize("spec", ["default:since=2015", "combine:members=drift+futures,since=2015"])
 def test_a_longer_forecast_cut_short_is_the_shorter_one(simulated, spec, as_of):
-    short, long = (ask_any(spec, simulated, as_of, horizon=h).unwrap() for h in (24, 120))
+    short, long = (ask_any(spec, simulated, as_of, horizon=h).unwrap() for h in (30, 120))
     cut = long.joint.between(0, len(short.mean))
     np.testing.assert_allclose(long.mean[: len(short.mean)], short.mean, rtol=1e-12)
-    np.testing.assert_allclose(cut.knots, short.quantiles, rtol=1e-12)
+    np.testing.assert_allclose(cut.knots, short.distribution.knots, rtol=1e-12)
     np.testing.assert_allclose(cut.correlation, short.joint.correlation, rtol=1e-12)
     assert np.isfinite(long.quantiles).all()
-    np.testing.assert_allclose(Distribution(long.quantiles).expectation(), long.mean, rtol=1e-12)
+    np.testing.assert_allclose(long.distribution.expectation(), long.mean, rtol=1e-12)
 
 
 @pytest.mark.parametrize("question", [{}, {"frequency": "annual", "horizon": 2}])
@@ -99,14 +99,14 @@ def test_bands_stay_smooth_where_the_errors_run_out(months):
     (answer,) = answers(parse_model(HELD), question, market, [market.last_day("own")])
     forecast = answer.unwrap()
     assert np.abs(np.diff(forecast.quantiles[6:], 2, axis=0)).max() < 0.004 * prices[-1]
-    assert "random walk" in forecast.notes[-1]
+    assert "few_errors" in kinds(forecast.notes)
 
 
 def test_a_series_that_never_moved_has_no_range():
     forecast = ask_any("default", own(np.full(60, 5.0)), "1994-12", target="own").unwrap()
     np.testing.assert_allclose(forecast.mean, 5)
     assert forecast.quantiles is None
-    assert "no range" in forecast.notes[-1]
+    assert "no_range" in kinds(forecast.notes)
 
 
 def test_a_gap_in_the_history_is_no_shock():

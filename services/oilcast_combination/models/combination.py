@@ -46,7 +46,7 @@ class Combination(Specification):
         """By label, why a member is left out even if it has a forecast."""
         return {}
 
-    def completed(self, means: Floats) -> Floats:
+    def completed(self, means: Floats, market: Market, question: Question) -> Floats:
         """The members' paths as they are to be pooled."""
         return means
 

@@ -15,12 +15,10 @@ from oilcast.modelling.model import ANY_FREQUENCY, Specification
 from oilcast.modelling.oil_link import moves_with_oil
 from oilcast.modelling.registry import parse_model
 from oilcast_combination.models.combination import Combination
-from oilcast_combination.models.drivers import Causes, a_year_on, after, effect
-from oilcast_combination.models.recipes import CURVE, LAST_PRICE, LATEST, RECIPES, Blend
+from oilcast_combination.models.drivers import Causes, forces_effects, last_priced
+from oilcast_combination.models.recipes import ANCHORED, CURVE, LAST_PRICE, LATEST, RECIPES, Blend
+from oilcast_combination.models.spot_gap import SpotGap
 from oilcast_combination.ranges.past_errors import RangeMethod
-
-#: Momentum has faded within a year, so its effect is given at this horizon.
-_MOMENTUM_HORIZON = 3
 
 
 class Default(Combination):
@@ -32,6 +30,8 @@ class Default(Combination):
     whose data are missing or stale drops out, and `inflation`, which holds the real price, takes
     its share; `reversion` takes half of the curve's. Where the curve ends, its real price is held.
     The curve and the stocks apply only to a series that moves with oil.
+
+    Beyond two years the median follows this path, and the mean rises above it.
 
     Daily and weekly forecasts are the last price.
     """
@@ -64,7 +64,8 @@ class Default(Combination):
         return {**LAST_PRICE.titles, **RECIPES[self.recipe].blend.titles}[label]
 
     def weigh(self, means: Floats, past_errors: Floats | None) -> Floats:
-        return self._blend_behind(means).weigh(means)
+        is_intramonth = len(means) == len(LAST_PRICE.titles)
+        return (LAST_PRICE if is_intramonth else RECIPES[self.recipe].blend).weigh(means)
 
     def unsuited(self, market: Market, question: Question) -> Mapping[str, str]:
         if not self._blend(question).is_of_forces:
@@ -81,56 +82,37 @@ class Default(Combination):
                 reasons[CURVE] = reasons["stocks"]
         return reasons
 
-    def completed(self, means: Floats) -> Floats:
+    def completed(self, means: Floats, market: Market, question: Question) -> Floats:
         """Beyond its end the curve keeps its ratio to `inflation`, so that the path has no step."""
-        if not self._blend_behind(means).is_of_forces:
-            return means
-        curve, held = means[0], means[-1]
-        quoted = np.flatnonzero(~np.isnan(curve))
-        if not len(quoted) or (end := quoted[-1]) == len(curve) - 1:
+        if not self._blend(question).is_of_forces:
             return means
         means = means.copy()
-        means[0, end + 1 :] = curve[end] * held[end + 1 :] / held[end]
+        curve, held = means[0], means[-1]
+        if len(quoted := np.flatnonzero(~np.isnan(curve))):
+            end = quoted[-1]
+            curve[end + 1 :] = curve[end] * held[end + 1 :] / held[end]
+        if gap := self._spot_gap(market, question, len(held)):
+            means[ANCHORED:] *= gap.factors
         return means
 
     def drivers(
         self, pooled: Forecast, causes: Causes, market: Market, question: Question
     ) -> tuple[Driver, ...]:
-        """Each force's weight times its gap to the held price, and then what moves that price."""
         blend = self._blend(question)
         if blend is LAST_PRICE:
-            return (Driver("last price", "Over days and weeks, the last price is held."),)
+            held = "Over days and weeks, the last price is held."
+            return (Driver("last price", held, 1.0, last_priced(market, question.target)),)
         if not blend.is_of_forces:
             return super().drivers(pooled, causes, market, question)
-        *forces, held = pooled.members
-        drivers = []
-        is_real = question.real or any(each.title == "inflation" for each in causes[-1])
-        for force, own in zip(forces, causes, strict=False):
-            horizon = a_year_on(question)
-            if force.model == "momentum":
-                horizon = min(horizon, _MOMENTUM_HORIZON)
-            column = horizon - pooled.first_horizon
-            base, weight = float(held.mean[column]), float(force.weight[column])
-            gap = float(force.mean[column]) - base
-            if weight > 0 and not np.isnan(gap):
-                is_curve = force.model == CURVE
-                cause = _curves_slope(gap / base, is_real) if is_curve else own[0].sentence
-                percent_of = None if market.is_signed(question.target) else base
-                when = after(horizon, question.frequency)
-                drivers.append(Driver(force.title, effect(cause, weight * gap, percent_of, when)))
-        return (*drivers, *causes[-1])
+        gap = self._spot_gap(market, question, len(pooled.mean))
+        return forces_effects(pooled, causes, gap, market, question)
+
+    def _spot_gap(self, market: Market, question: Question, periods: int) -> SpotGap | None:
+        if not RECIPES[self.recipe].closes_spot_gap:
+            return None
+        return SpotGap.of(market, question, np.arange(question.horizon + 1)[-periods:])
 
     def _blend(self, question: Question) -> Blend:
         if question.frequency in (Frequency.DAILY, Frequency.WEEKLY):
             return LAST_PRICE
         return RECIPES[self.recipe].blend
-
-    def _blend_behind(self, means: Floats) -> Blend:
-        return LAST_PRICE if len(means) == len(LAST_PRICE.titles) else RECIPES[self.recipe].blend
-
-
-def _curves_slope(gap: float, is_real: bool) -> str:
-    return (
-        f"Futures point {abs(gap):.1%} {'above' if gap > 0 else 'below'} the last price"
-        f"{' after inflation' if is_real else ''}."
-    )

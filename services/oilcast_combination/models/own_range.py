@@ -6,9 +6,9 @@ from oilcast.arrays import Floats
 from oilcast.market.question import Question
 from oilcast.modelling.model import ANY_FREQUENCY, Specification
 from oilcast_combination.models.combination import Combination
-from oilcast_combination.models.recipes import RECIPES
 from oilcast_combination.models.weights import in_proportion
 from oilcast_combination.ranges.past_errors import RangeMethod
+from oilcast_combination.ranges.robust import around_path
 
 
 class OwnRange(Combination):
@@ -25,7 +25,7 @@ class OwnRange(Combination):
 
     @property
     def ranges(self) -> RangeMethod:
-        return RECIPES[3].ranges
+        return around_path
 
     @property
     def drops_failed_members(self) -> bool:

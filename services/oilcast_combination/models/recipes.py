@@ -7,10 +7,12 @@ import numpy as np
 
 from oilcast.arrays import Flags, Floats
 from oilcast_combination.models.weights import in_proportion
-from oilcast_combination.ranges import past_errors
+from oilcast_combination.ranges import past_errors, robust
 from oilcast_combination.ranges.past_errors import RangeMethod
 
 CURVE = "futures-curve:basis_half_life=1"
+#: The first forces, the curve and reversion, lead to a level. The rest carry the spot price on.
+ANCHORED = 2
 _MOMENTUM_HALF_LIFE_MONTHS = 3
 
 
@@ -32,6 +34,8 @@ class Recipe:
     ranges: RangeMethod
     #: A fuel or a grade is forecast as crude plus a margin.
     has_margins: bool = False
+    #: The members that would hold on to a `SpotGap` let it close.
+    closes_spot_gap: bool = False
 
 
 def _weigh_forces(means: Floats) -> Floats:
@@ -89,6 +93,6 @@ _FORCES = Blend(
 RECIPES = {
     1: Recipe(_MODELS, past_errors.with_ranges),
     2: Recipe(_FORCES, past_errors.with_ranges),
-    3: Recipe(_FORCES, past_errors.with_ranges),
+    3: Recipe(_FORCES, robust.lifted_far_ahead, closes_spot_gap=True),
 }
 LATEST = max(RECIPES)

@@ -30,7 +30,7 @@ class SpotGap:
     def of(cls, market: Market, question: Question, horizons: Ints) -> Self | None:
         """None unless the gap is out of the ordinary."""
         record = MARKETS.get(question.target)
-        if record is None or not record.settles_in_cash:
+        if record is None or not (record.contracts and record.contracts.settles_in_cash):
             return None
         basis = own_basis(market, question.target)
         if abs(basis) <= _ORDINARY:

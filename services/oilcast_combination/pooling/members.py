@@ -172,7 +172,7 @@ class Members:
             for row, (label, given) in enumerate(zip(self._labels, answers, strict=True)):
                 if given.forecast and label not in unsuited:
                     means[row] = given.forecast.mean
-        return self.model.completed(means)
+        return self.model.completed(means, market, self.question)
 
     def _member_errors(self, market: Market) -> Floats | None:
         if self._members_record is None:

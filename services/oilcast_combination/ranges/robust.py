@@ -87,8 +87,9 @@ def lifted_far_ahead(
     members = tuple(replace(each, without=each.without * lift) for each in result.members)
     result = replace(result, mean=result.mean * lift, members=members)
     tails = replace(tails, knots=tails.knots * lift[:, None])
+    result = _with_tails(result, tails, joint.correlation)
     note = said.MEAN_LIFTED(months=12 * _FAR_YEARS, lift=float(lift[-1] - 1))
-    return _with_tails(result, tails, joint.correlation).noting(note)
+    return result.noting(note) if abs(lift[-1] - 1) >= 0.005 else result
 
 
 def _with_tails(forecast: Forecast, tails: Distribution, correlation: Floats) -> Forecast:
@@ -107,11 +108,13 @@ def _disagreement(forecast: Forecast, market: Market, question: Question) -> Flo
     for member in forecast.members:
         apart = member.mean - forecast.mean if is_signed else np.log(member.mean / forecast.mean)
         variance += member.weight * np.nan_to_num(apart, posinf=0, neginf=0) ** 2
+    # For the days that are left of a period, the walk alone has been wide enough.
+    variance[forecast.horizons == 0] = 0
     if is_signed:
         return variance
     closed = share_closed(forecast.horizons, question.frequency, market.day)
-    # Either of two prices is half of their gap from the middle.
-    return variance + (own_basis(market, question.target) * closed / 2) ** 2
+    # The path sides with one of the two, and is as likely to be wrong as right.
+    return variance + (own_basis(market, question.target) * closed) ** 2 / 2
 
 
 def _gaps(widths: Floats, years: Floats, is_signed: bool) -> Floats:

@@ -22,4 +22,5 @@ class Inflation(Rule):
     def change(self, footing: Footing, months: Floats) -> tuple[Floats, Driver | None]:
         a_year = np.expm1(MONTHS_PER_YEAR * footing.inflation_to_add)
         cause = f"Inflation is expected to add {a_year:.1%} a year."
-        return np.zeros_like(months), Driver("inflation", cause) if a_year else None
+        # Every member adds it, so it has the whole of the weight.
+        return np.zeros_like(months), Driver("inflation", cause, 1.0) if a_year else None

@@ -38,7 +38,7 @@ class Momentum(Rule):
         market, target = footing.market, footing.question.target
         info = market.info(target)
         is_guided = market.has_last_price(target) and not info.is_intramonth
-        own = _latest_move(market, info.guide if is_guided else target)
+        own, since = _latest_move(market, info.guide if is_guided else target)
         if np.isnan(own):
             raise InsufficientData(
                 f"'{self.name}' needs a price of '{target}' from a month before."
@@ -47,10 +47,10 @@ class Momentum(Rule):
             name: move
             for name in _INDEX_SHARES
             if footing.is_oil and market.has(name)
-            if not np.isnan(move := _latest_move(market, name))
+            if not np.isnan(move := _latest_move(market, name)[0])
         }
         pace = _OWN_SHARE * _capped(own)
-        moves = f"the price is {up_or_down(own)}"
+        moves = f"the price is {up_or_down(own)} since {since}"
         for name, move in indexes.items():
             pace += _INDEX_SHARES[name] * _capped(move) / len(indexes)
             moves += f", {name.replace('_', ' ')} {up_or_down(move)}"
@@ -59,19 +59,20 @@ class Momentum(Rule):
             cause = f"A month's moves tend to carry on, and on balance point {balance} ({moves})."
         else:
             cause = f"A month's move tends to carry on, and {moves}."
-        return 2 * pace * (1 - 0.5**months), Driver("momentum", cause)
+        return 2 * pace * (1 - 0.5**months), Driver("momentum", cause, compared_with=since)
 
 
-def _latest_move(market: Market, name: str) -> float:
-    """The log change over the month to its last value above zero; NaN if that is not known."""
+def _latest_move(market: Market, name: str) -> tuple[float, str]:
+    """The log change over the month to its last value above zero, and since when; or NaN."""
     known, info = market.observations(name), market.info(name)
     days, values = known.days[known.values > 0], known.values[known.values > 0]
     if len(days) < 2:
-        return np.nan
+        return np.nan, ""
     before = days.searchsorted(days[-1] - _DAYS_A_MONTH, "right") - 1 if info.is_intramonth else -2
     if not 0 < days[-1] - days[before] <= _LONGEST_DAYS:
-        return np.nan
-    return float(np.log(values[-1] / values[before]))
+        return np.nan, ""
+    since = info.frequency.label(info.frequency.period_of(int(days[before])))
+    return float(np.log(values[-1] / values[before])), since
 
 
 def _capped(move: float) -> float:

@@ -48,14 +48,16 @@ class Reversion(Rule):
                 "`--model drift` follows a trend."
             )
         above = float(footing.scale(np.array(footing.price)) - recent.mean())
-        on_record = len(history) - np.isnan(history).argmin()
+        first = max(len(history) - self.years * frequency.per_year, int(np.isnan(history).argmin()))
+        since = frequency.label(first)
         size = "" if footing.is_signed else f"{abs(np.expm1(above)):.0%} "
         cause = (
             f"The {'real ' if footing.is_real else ''}price is {size}"
-            f"{'above' if above > 0 else 'below'} its average of the last "
-            f"{min(self.years, on_record / frequency.per_year):.2g} years."
+            f"{'above' if above > 0 else 'below'} its average since {since}."
         )
-        return above * np.expm1(-months / self.months), Driver("reversion", cause)
+        averaged = f"{since} to {frequency.label(len(history) - 1)}"
+        driver = Driver("reversion", cause, compared_with=averaged)
+        return above * np.expm1(-months / self.months), driver
 
 
 def _has_a_trend(history: Floats) -> bool:

@@ -48,7 +48,8 @@ class Footing:
                 f"over the last {market.info(target).frequency.noun} of '{target}', so the path "
                 f"starts {up_or_down(link.slope * link.move_since)}."
             )
-            carried = Driver("crude's latest move", cause)
+            step, last = market.info(target).frequency, int(market.observations(target).days[-1])
+            carried = Driver("crude's latest move", cause, 1.0, step.label(step.period_of(last)))
         is_real = question.real or (is_oil and _knows_inflation(market))
         return cls(market, question, price, carried, is_oil, market.is_signed(target), is_real)
 

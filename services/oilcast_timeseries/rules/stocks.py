@@ -4,6 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from oilcast.arrays import Floats
+from oilcast.calendars.days import to_date
 from oilcast.errors import InsufficientData
 from oilcast.market.catalog import how_to_get
 from oilcast.market.question import Question
@@ -16,6 +17,8 @@ _DAYS_BACK = 364 * np.arange(3)
 _LONGEST_GAP_DAYS = 62
 #: The path is averaged over these months either side, which rounds its corners.
 _AROUND = np.arange(-3, 4)
+#: In logs. A government can move stocks by this much.
+_LARGE_CHANGE = 0.05
 
 
 class Stocks(Rule):
@@ -26,7 +29,8 @@ class Stocks(Rule):
     them from s(0) = 0, and s(24) is then held.
 
     Stocks are built when scarcity is expected. This is the rule of `midas` on inventories with
-    the seasons taken out.
+    the seasons taken out. The stocks include the strategic reserve, so it cannot tell a release
+    from that from a draw by the market.
     """
 
     name = "stocks"
@@ -51,8 +55,18 @@ class Stocks(Rule):
         one, two = now - np.array(before)
         path = np.interp(months[:, None] + _AROUND, (-12, 12, 24), (-one, one, two)).mean(axis=1)
         amount, move = ("More", "rise") if one >= 0 else ("Less", "fall")
+        year_ago = to_date(int(wanted[1])).isoformat()
         cause = (
-            f"{amount} oil is stored when prices are expected to {move}, and US stocks are "
-            f"{up_or_down(one)} in a year and {up_or_down(two)} in two."
+            f"{amount} oil is stored when prices are expected to {move}, and US stocks with the "
+            f"strategic reserve are {up_or_down(one)} since {year_ago} and {up_or_down(two)} in "
+            f"two years{_doubt(one, two)}."
         )
-        return self.slope * path, Driver("crude stocks", cause)
+        return self.slope * path, Driver("crude stocks", cause, compared_with=year_ago)
+
+
+def _doubt(*changes: float) -> str:
+    largest = max(changes, key=abs)
+    if abs(largest) < _LARGE_CHANGE:
+        return ""
+    act = "the filling of" if largest > 0 else "a release from"
+    return f" (this may be {act} the reserve: policy, and no signal from the market)"

@@ -30,6 +30,8 @@ class Contracts:
     title: str
     #: The last trading days, indexed by delivery month.
     rule: Callable[[], Ints]
+    #: No delivery ties the spot price to the front contract.
+    settles_in_cash: bool = False
 
     WTI: ClassVar["Contracts"]
     BRENT: ClassVar["Contracts"]
@@ -125,7 +127,7 @@ def _bank_holidays(year: int) -> Iterator[date]:
 
 
 Contracts.WTI = Contracts("WTI", _wti_expiries)
-Contracts.BRENT = Contracts("Brent", _brent_expiries)
+Contracts.BRENT = Contracts("Brent", _brent_expiries, settles_in_cash=True)
 Contracts.NYMEX_PRODUCTS = Contracts("NYMEX fuel", _product_expiries)
 Contracts.NATURAL_GAS = Contracts("Henry Hub", _gas_expiries)
 Contracts.GASOIL = Contracts("ICE gasoil", _gasoil_expiries)

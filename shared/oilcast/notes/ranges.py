@@ -2,7 +2,9 @@
 
 from oilcast.notes.note import Kind
 
-NO_RANGE = Kind("no_range", "There is no range: the target's history is too short or does not move.")
+NO_RANGE = Kind(
+    "no_range", "There is no range: the target's history is too short or does not move."
+)
 FEW_ERRORS = Kind(
     "few_errors",
     "Where fewer than {errors:.0f} past errors are known, the range is mostly that of a random "
