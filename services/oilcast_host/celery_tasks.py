@@ -44,7 +44,7 @@ def sync() -> None:
         for note in report.notes if report.offline else ():
             _log.warning("%s", note)
         turns = parse_rota(services.settings.publish_after_sync)
-        publish_after_sync(turns, report, *map(services.channel, ("evaluation", "combination")))
+        publish_after_sync(turns, report, services.channel("evaluation"))
     announce_next_sync(services.settings, has_synced=True)
 
 

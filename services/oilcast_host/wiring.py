@@ -246,7 +246,13 @@ SERVICES: dict[str, dict[str, Offer]] = {
         "PublishedService": Offer(
             "published",
             "oilcast_evaluation.published.servicer",
-            lambda s: (s.engine, s.snapshots, s.channel("combination"), s.channel("ingestion")),
+            lambda s: (
+                s.engine,
+                s.snapshots,
+                s.channel("combination"),
+                s.channel("ingestion"),
+                s.notifier,
+            ),
             is_public=True,
         ),
         "RetentionService": Offer(

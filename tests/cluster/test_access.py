@@ -34,6 +34,7 @@ WRITES = {
     *("StreamSync", "DeleteSeries", "DeleteJob", "Prune", "Publish", "WithdrawEdition"),
     *("Pool", "ClaimTask", "RenewTask", "ReleaseTask", "ReportTask"),
     *("HoldSnapshot", "PruneSnapshots"),
+    *("ApproveEdition", "RenewLine", "PauseLine", "SetLineRules"),
 }
 PUBLIC = {
     f"{name}Service"

@@ -30,8 +30,7 @@ class Desk:
     def on(self, day):
         """Editions are published and withdrawn at noon on that day from now on."""
         noon = datetime.fromisoformat(day).replace(hour=12, tzinfo=UTC)
-        for module in ("publishing", "servicer", "scheduled"):
-            self._monkeypatch.setattr(f"oilcast_evaluation.published.{module}.now", lambda: noon)
+        self._monkeypatch.setattr("oilcast_evaluation.published.publishing.now", lambda: noon)
 
     def publish(self, name="budget", models="gbm", **options):
         return self.published.publish(name, models, **options).edition

@@ -24,7 +24,7 @@ def test_publish_prints_an_id_that_shows_what_forecast_did(desk, cli):
     for view in ((), ("--frequency", "annual", "--year-start", "July"), ("--paths", 3)):
         shown = cli("published", "show", edition, *view, *CSV)
         assert printed(shown) == printed(cli("forecast", *asked, *view, *CSV))
-        assert "made afterwards" in shown.stderr
+        assert "backdated" in shown.stderr
 
 
 def test_the_page_says_what_moved_and_the_list_what_stands(desk, cli):
@@ -35,7 +35,7 @@ def test_the_page_says_what_moved_and_the_list_what_stands(desk, cli):
     assert f"Since {first.id}" in page
     assert f"2021 {moved:+.2f}" in page
     assert "2020-01-31" in printed(cli("published", "show", "budget", "--changes"))
-    assert f"latest is {first.id}" in cli("published", "withdraw", second.id).stderr
+    assert f"is {first.id}" in cli("published", "withdraw", second.id).stderr
     rows = rows_of(printed(cli("published", "list", *CSV)))
     assert list(rows[0])[:5] == ["id", "name", "as_of", "published_at", "published_by"]
     assert [(row["status"], row["note"]) for row in rows] == [("withdrawn", "'=SUM(A1)"), ("", "")]

@@ -110,12 +110,12 @@ def test_the_edition_in_force_is_the_latest_as_it_then_stood(any_desk):
         latest(any_desk, in_force_on="2020-01-30")
 
 
-def test_an_edition_made_afterwards_is_marked_and_displaces_no_later_one(desk):
+def test_a_backdated_edition_is_marked_and_displaces_no_later_one(desk):
     live = desk.publish_on("2020-06-30")
     made = desk.published.publish("budget", "gbm", as_of="2019-12")
     assert (made.edition.marks, made.edition.previous_id) == (("made afterwards",), "")
     assert f"still {live.id}" in made.warnings[-1]
-    assert "made afterwards" in desk.published.get(made.id, frequency="annual").forecast.warnings[0]
+    assert "backdated" in desk.published.get(made.id, frequency="annual").forecast.warnings[0]
     assert latest(desk) == live.id
     with pytest.raises(NotFound):
         latest(desk, in_force_on="2020-01-15")
@@ -178,8 +178,8 @@ def test_the_sample_is_marked_and_never_follows_real_data(desk):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"name": "a/b"}, "cannot name a line"),
-        ({"name": "budget@1-abcdef"}, "cannot name a line"),
+        ({"name": "a/b"}, "cannot name a series"),
+        ({"name": "budget@1-abcdef"}, "cannot name a series"),
         ({"note": "\x1b[2J"}, "control character"),
         ({"note": "\u202eright to left"}, "control character"),
         ({"note": "x" * 2001}, "at most 2,000"),

@@ -75,7 +75,7 @@ def test_hindsight_never_replaces_what_was_said_at_the_time(desk):
         desk.publish(models="drift", as_of=month)
     said = desk.published.get(live.id).forecast.path["mean"][0]
     assert desk.published.score("budget", horizons=[1]).forecasts.forecast[0] == said
-    assert "1 of 2 editions were made afterwards" in counted(desk)[1]
+    assert "1 of 2 editions are backdated" in counted(desk)[1]
     assert counted(desk, without_afterwards=True)[0] == ["01-31"]
 
 
@@ -114,3 +114,82 @@ def test_real_paths_are_drawn_in_the_dollars_of_the_outcomes(desk):
     history = desk.published.history("budget")
     assert history.outcomes.labels == ()
     assert np.isfinite(history.paths[edition.id].values).all()
+
+
+def test_an_edition_from_old_data_is_no_record_once_its_outcome_was_out(desk):
+    desk.publish_on("2020-01-31")
+    desk.load(until="2020-02-28")
+    desk.on("2020-04-01")
+    assert not desk.publish().afterwards
+    desk.load()
+    assert counted(desk)[0] == ["01-31", "02-28"]
+    assert "afterwards" in desk.published.score("budget").scores.caveats[0]
+    assert counted(desk, without_afterwards=True)[0] == ["01-31"]
+
+
+def test_a_draft_counts_from_its_approval(desk):
+    prompt = desk.publish_on("2020-01-31", draft=True)
+    desk.published.approve(prompt.id)
+    late = desk.publish_on("2020-02-28", draft=True)
+    desk.load()
+    assert counted(desk)[0] == ["01-31"]
+    desk.on("2020-04-01")
+    desk.published.approve(late.id)
+    assert counted(desk)[0] == ["01-31", "02-28"]
+    assert counted(desk, without_afterwards=True)[0] == ["01-31"]
+
+
+@pytest.mark.parametrize(
+    ("options", "months", "first"),
+    [
+        ({"frequency": "annual", "year_start": 7, "horizon": 1}, 17, slice("2019-07", "2020-06")),
+        ({"frequency": "quarterly", "horizon": 2}, 8, slice("2019-04", "2019-06")),
+    ],
+)
+def test_longer_periods_have_outcomes_and_a_score_as_far_as_they_were_published(
+    desk, options, months, first
+):
+    edition = desk.publish_on("2019-01-15", **options)
+    desk.load()
+    found = desk.published.get(edition.id, with_hindsight=True)
+    happened = PRICES.round(2)[first].resample("ME").mean().mean()
+    assert found.hindsight.outcomes.labels == found.forecast.periods
+    assert found.hindsight.outcomes.values[1] == pytest.approx(happened)
+
+    assert desk.published.score("budget").scores.n[0] == 1
+    scores = desk.published.score("budget", horizons=range(1, 24)).scores
+    assert (scores.query("n > 0").horizon.max(), scores.failed.sum()) == (months, 0)
+    assert len(desk.published.history("budget").paths[edition.id].values) == months + 1
+    row = desk.published.score("budget", frequency=options["frequency"]).forecasts.iloc[0]
+    assert (row.forecast, row.outcome) == pytest.approx((found.forecast.path["mean"][1], happened))
+
+
+def test_an_edition_that_covers_no_whole_year_is_left_out_and_has_not_failed(desk):
+    desk.publish_on("2018-06-29", horizon=3)
+    desk.publish_on("2018-12-31")
+    desk.load()
+    scores = desk.published.score("budget", frequency="annual").scores
+    assert (scores.n[0], scores.failed.sum()) == (1, 0)
+
+
+@pytest.mark.parametrize("basis", [{"currency": "EUR"}, {"real": True}])
+def test_an_editions_outcomes_are_in_its_own_currency_and_dollars(desk, basis):
+    desk.load()
+    desk.load("cpi", CPI)
+    desk.load("usd_per_eur", PRICES * 0 + 1.25)
+    desk.publish(as_of="2021-06", **basis)
+    outcomes = desk.published.get("budget", with_hindsight=True).hindsight.outcomes
+    factor = CPI["2021-06-01"] / CPI["2021-09-01"] if "real" in basis else 1 / 1.25
+    assert outcomes.labels[2] == "2021-09"
+    assert outcomes.values[2] == pytest.approx(PRICES["2021-09"].mean() * factor, rel=3e-4)
+
+
+def test_stepping_through_editions_skips_none(desk):
+    ids = [desk.publish_on("2020-01-31").id, desk.publish_on("2020-02-28").id]
+    desk.published.withdraw(ids[1])
+    ids.append(desk.publish(models="drift").id)
+    ids.insert(0, desk.publish(as_of="2019-12").id)
+    found = [desk.published.get(each, with_hindsight=True).hindsight for each in ids]
+    assert [each.earlier_id for each in found] == ["", *ids[:-1]]
+    assert [each.later_id for each in found] == [*ids[1:], ""]
+    assert {each.latest_id for each in found} == {ids[-1]}

@@ -28,8 +28,7 @@ def cells(rows, columns, number=float):
         try:
             return number(float(text))
         except ValueError:
-            # The one word of `published list` that has changed.
-            return text.replace("made afterwards", "backdated")
+            return text
 
     return [value(row[rows[0].index(name)]) for row in rows[1:] for name in columns]
 

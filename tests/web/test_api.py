@@ -126,7 +126,7 @@ def test_an_editions_workbook_says_that_it_was_withdrawn_and_made_afterwards(web
     book = workbook(web.get(f"/api/v1/published/{desk.editions[0]}.xlsx").content)
     about = " ".join(str(value) for _, value in book["about"].values)
     assert "withdrawn" in about
-    assert "made afterwards" in about
+    assert "backdated" in about
 
 
 def test_a_file_is_named_for_the_forecast_that_it_holds(web, desk):

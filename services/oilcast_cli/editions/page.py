@@ -9,6 +9,7 @@ from oilcast.client.published import PublishedForecast
 from oilcast.errors import InvalidInput, NoResult
 from oilcast.messages.editions import Edition, Verification
 from oilcast.messages.forecast_tables import TOTAL
+from oilcast.presenting import editions as wording
 from oilcast_cli import output
 from oilcast_cli.forecasting import page as forecast_page
 from oilcast_cli.output import Format, print_text
@@ -17,9 +18,7 @@ _PERIODS_TOLD = 3
 
 
 def byline(edition: Edition) -> str:
-    marks = f" ({', '.join(edition.marks)})" if edition.marks else ""
-    by = f" by {edition.published_by}" if edition.published_by else ""
-    return f"{edition.id}{marks}, published on {edition.published_at:%Y-%m-%d %H:%M} UTC{by}"
+    return f"{wording.named(edition)}, {wording.byline(edition)}"
 
 
 def by_year(
@@ -48,8 +47,11 @@ def print_heading(found: PublishedForecast, in_brief: PublishedForecast) -> None
     if found.previous is not None:
         moves = ", ".join(_moves(in_brief))
         told = f"{moves}. `--changes` has the parts" if moves else "they have no period in common"
-        since = f"Since {found.previous.id}, as of {found.previous.as_of}"
-        print_text(f"{since}: {told}.", hang=2)
+        changed = wording.change_of_model(edition, found.previous)
+        print_text(f"{wording.since(found.previous)}: {told}. {changed}".strip(), hang=2)
+    if found.hindsight is not None and (happened := found.hindsight.outcomes).labels:
+        pairs = zip(happened.labels, happened.values, strict=True)
+        print_text(f"What happened: {', '.join(f'{p} {x:.2f}' for p, x in pairs)}.", hang=2)
     print()
 
 
@@ -61,8 +63,9 @@ def _moves(found: PublishedForecast) -> Iterator[str]:
 
 def print_changes(found: PublishedForecast, format: Format) -> None:
     if found.previous is None:
-        raise NoResult(f"{found.edition.id} is the first of its line, so nothing has moved.")
-    output.note(*found.forecast.warnings, f"Since {byline(found.previous)}")
+        raise NoResult(f"{found.edition.id} follows no other edition, so nothing has moved.")
+    changed = wording.change_of_model(found.edition, found.previous)
+    output.note(*found.forecast.warnings, f"{wording.since(found.previous)}. {changed}".strip())
     if format is Format.TABLE and found.changes.rows:
         forecast_page.print_changes(found.forecast, found.previous.as_of, found.changes)
     else:

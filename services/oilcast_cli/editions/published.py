@@ -7,6 +7,8 @@ import typer
 from oilcast.errors import InvalidInput
 from oilcast_cli import output, session
 from oilcast_cli.backtesting import backtest
+from oilcast_cli.editions import sign_off
+from oilcast_cli.editions.sign_off import LineName
 from oilcast_cli.forecasting import options
 from oilcast_cli.forecasting.options import View
 from oilcast_cli.output import Format, FormatOption
@@ -14,10 +16,11 @@ from oilcast_cli.output import Format, FormatOption
 #: Bad input exits 2.
 NOT_VERIFIED = 1
 
-app = typer.Typer(no_args_is_help=True, help="List, read, score, verify and withdraw editions.")
-LineName = Annotated[str, typer.Argument(metavar="NAME", help="A line, such as budget.")]
+app = typer.Typer(
+    no_args_is_help=True, help="List, read, score, verify, approve and withdraw editions."
+)
 NameOrId = Annotated[
-    str, typer.Argument(metavar="NAME|ID", help="An edition, or a line for its latest.")
+    str, typer.Argument(metavar="NAME|ID", help="An edition, or a name for its latest.")
 ]
 Periods = Annotated[
     Literal["daily", "weekly", "monthly", "quarterly", "annual"] | None,
@@ -44,9 +47,12 @@ def publish(
     request_id: Annotated[
         str, typer.Option(help="The same id gives the same edition, whatever has changed since.")
     ] = "",
+    draft: Annotated[
+        bool, typer.Option("--draft", help="Systems get it only after `published approve`.")
+    ] = False,
     server: session.Server = None,
 ) -> None:
-    """Store a forecast for good, as the next edition of a line, and print its id."""
+    """Store a forecast for good, as the next edition of NAME, and print its id."""
     conditions = [options.parse_condition(text) for text in scenario or ()]
     with session.client(server) as client, output.working("Publishing"):
         made = client.published.publish(
@@ -54,6 +60,7 @@ def publish(
             model or (),
             note=note,
             request_id=request_id,
+            draft=draft,
             target=target,
             real=real,
             as_of=as_of,
@@ -73,23 +80,37 @@ def publish(
 
 @app.command("list")
 def list_editions(
-    name: Annotated[str, typer.Argument(metavar="[NAME]", help="Only this line.")] = "",
+    name: Annotated[
+        str, typer.Argument(metavar="[NAME]", help="Only this series of editions.")
+    ] = "",
     limit: Annotated[int | None, typer.Option(min=1, show_default="all")] = None,
+    drafts: Annotated[
+        bool, typer.Option("--drafts", help="List waiting drafts in CSV and JSON too.")
+    ] = False,
     format: FormatOption = Format.TABLE,
     server: session.Server = None,
 ) -> None:
     """Editions, the last published first."""
     from oilcast.messages.editions import listing
+    from oilcast.presenting import editions as wording
 
     with session.client(server) as client:
-        editions = client.published.list(name, limit)
+        editions, lines = client.published.list(name, limit), client.published.lines(name)
+    # A program that takes the first row must not be handed a draft.
+    if drafts or format is Format.TABLE:
+        editions = [*(each for line in lines for each in line.drafts), *editions][:limit]
     table = listing(editions)
-    columns = table.columns
+    rows, columns = list(table.records()), table.columns
     if format is Format.TABLE:
+        for row, edition in zip(rows, editions, strict=True):
+            row["status"] = ", ".join(wording.marks(edition))
         columns = ("id", "as_of", "published_at", "published_by", "target", "status", "note")
-    output.print_rows(table.records(), columns, format)
-    if not editions:
-        output.note("Nothing is published yet. Start a line with `oilcast publish NAME`.")
+    output.print_rows(rows, columns, format)
+    for line in lines:
+        empty = "" if line.latest else wording.standing(line)
+        output.note(*filter(None, (empty, wording.waiting(line), *line.warnings)))
+    if not lines:
+        output.note("Nothing is published yet. Start with `oilcast publish NAME`.")
 
 
 @app.command()
@@ -118,12 +139,12 @@ def show(
     is_path = show is View.PATH and paths is None
     if changes and not is_path:
         raise InvalidInput("--changes prints its own table. Leave out --show and --paths.")
-    years = None
+    years, is_page = None, format is Format.TABLE and is_path and not changes
     with session.client(server) as client:
         found = client.published.get(
-            name, in_force_on=on, frequency=frequency, year_start=year_start
+            name, in_force_on=on, frequency=frequency, year_start=year_start, with_hindsight=is_page
         )
-        if format is Format.TABLE and is_path and not changes:
+        if is_page:
             in_brief = published_page.by_year(client, found, year_start)
             published_page.print_heading(found, in_brief or found)
             years = in_brief.forecast if in_brief else None
@@ -151,7 +172,11 @@ def score(
         str, typer.Option(help="Or last-price, futures-curve, or external for EIA's outlook.")
     ] = "no-change",
     without_afterwards: Annotated[
-        bool, typer.Option("--without-afterwards", help="Leave out editions made afterwards.")
+        bool,
+        typer.Option(
+            "--without-afterwards",
+            help="Leave out backdated editions, and those published after an outcome.",
+        ),
     ] = False,
     show: backtest.ShowOption = backtest.View.SCORES,
     format: FormatOption = Format.TABLE,
@@ -159,7 +184,7 @@ def score(
     export: backtest.ExportOption = None,
     server: session.Server = None,
 ) -> None:
-    """Judge a line against outcomes, the last price, the futures curve and EIA's outlook."""
+    """Judge editions against outcomes, the last price, the futures curve and EIA's outlook."""
     with session.client(server) as client:
         result = client.published.score(
             name,
@@ -185,17 +210,12 @@ def verify(
         raise typer.Exit(NOT_VERIFIED)
 
 
-@app.command()
-def withdraw(
-    edition_id: Annotated[str, typer.Argument(metavar="ID")],
-    reason: Annotated[str, typer.Option(help="Why. It is shown with the edition.")] = "",
-    server: session.Server = None,
-) -> None:
-    """Take an edition out of force. It stays readable by its id."""
-    with session.client(server) as client:
-        edition = client.published.withdraw(edition_id, reason)
-        latest = next(line.latest for line in client.published.lines() if line.name == edition.name)
-    output.note(
-        edition.warnings[0],
-        f"The line's latest is {latest.id}." if latest else "The line has no edition in force.",
-    )
+for command in (
+    sign_off.approve,
+    sign_off.withdraw,
+    sign_off.rules,
+    sign_off.renew,
+    sign_off.pause,
+    sign_off.resume,
+):
+    app.command()(command)

@@ -1,7 +1,7 @@
 """Making an edition: its forecast, and all that will ever be asked of it, from one snapshot."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
 import grpc
@@ -17,44 +17,50 @@ from oilcast.modelling.registry import model_class
 from oilcast.modelling.regrouping import budget_horizon, underlying
 from oilcast.runtime.calls import caller_name
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
+from oilcast.v1.published_pb2 import PublishRequest
 from oilcast.wire.fields import from_message
 from oilcast_evaluation.published.asking import Forecaster, benchmark_request, pinned
+from oilcast_evaluation.published.issuing import Candidate, Issuer
 from oilcast_evaluation.published.recipes import with_recipe
-from oilcast_evaluation.published.store import EditionStore
 from oilcast_evaluation.published.tables import Role
 from oilcast_evaluation.retention import hold_for_good
 
 
 @dataclass(frozen=True)
 class Publisher:
-    store: EditionStore
+    issuer: Issuer
     forecaster: Forecaster
     snapshots: Snapshots
     ingestion: grpc.Channel
 
-    def publish(
-        self, name: str, request: GetForecastRequest, note: str = "", request_id: str = ""
-    ) -> tuple[Edition, bool]:
+    def publish(self, asked: PublishRequest) -> tuple[Edition, bool]:
         """The edition, and whether it is new. All of it is stored, or none."""
-        name, note = line_name(name), remark(note, "note")
-        request.with_context = True
+        name, note, request_id = line_name(asked.name), remark(asked.note, "note"), asked.request_id
+        asked.forecast.with_context = True
         if request_id:
             if not re.fullmatch(r"[ -~]{1,128}", request_id):
                 raise InvalidInput("A request id is at most 128 printable ASCII characters.")
-            if earlier := self.store.requested(request_id, name, note, request):
+            if earlier := self.issuer.requested(request_id, name, note, asked.forecast):
                 return earlier, False
+        candidate, reply = self.prepare(name, asked.forecast)
+        edition = candidate.edition.model_copy(update={"note": note, "draft": asked.draft})
+        return self.issue(replace(candidate, edition=edition, request_id=request_id), reply)
+
+    def prepare(
+        self, name: str, request: GetForecastRequest
+    ) -> tuple[Candidate, GetForecastResponse]:
+        """Make the forecast. Nothing is stored."""
         afterwards = self._is_afterwards(request)
         reply = self.forecaster.ask(request)
         if not request.allow_partial:
             _refuse_failures(reply)
         recipe = model_class("default").model_fields["recipe"].default
-        draft = Edition(
+        edition = Edition(
             id="",
             name=name,
             as_of=date.fromisoformat(reply.as_of),
             published_at=now(),
             published_by=caller_name(),
-            note=note,
             afterwards=afterwards,
             question=from_message(reply.question, Question),
             models=tuple(each.model for each in reply.answers),
@@ -65,13 +71,18 @@ class Publisher:
             provenance=self.snapshots.get(reply.snapshot_id).provenance,
             code_version=reply.code_version,
         )
-        if (earlier := self.store.repeated(draft, request)) and not request_id:
+        return Candidate(edition, request), reply
+
+    def issue(self, candidate: Candidate, reply: GetForecastResponse) -> tuple[Edition, bool]:
+        if earlier := self.issuer.repeated(candidate):
             return earlier, False
+        edition = candidate.edition
         # First the hold: a crash after it keeps some data needlessly, and no edition lacks its own.
-        hold_for_good(self.ingestion, draft.snapshot_id)
-        replies = {Role.ASKED: reply, **self._companions(draft, request)}
-        draft = draft.model_copy(update={"published_at": now()})
-        return self.store.add(draft, request, request_id, replies)
+        hold_for_good(self.ingestion, edition.snapshot_id)
+        replies: dict[str, GetForecastResponse] = {Role.ASKED: reply}
+        replies |= self._companions(edition, candidate.request)
+        edition = edition.model_copy(update={"published_at": now()})
+        return self.issuer.add(replace(candidate, edition=edition), replies)
 
     def _is_afterwards(self, request: GetForecastRequest) -> bool:
         # For some hours a day, this machine's date and the date in UTC are both today.
@@ -85,12 +96,12 @@ class Publisher:
         return origin < first or bool(is_old_data)
 
     def _companions(
-        self, draft: Edition, request: GetForecastRequest
-    ) -> dict[Role, GetForecastResponse]:
-        asked = draft.question
-        published = self.snapshots.get(draft.snapshot_id).target(asked.target).info.frequency
+        self, edition: Edition, request: GetForecastRequest
+    ) -> dict[str, GetForecastResponse]:
+        asked = edition.question
+        published = self.snapshots.get(edition.snapshot_id).target(asked.target).info.frequency
         steps = underlying(asked, published)
-        in_dollars = pinned(request, draft, steps)
+        in_dollars = pinned(request, edition, steps)
         in_dollars.ClearField("currency")
         scored = self.forecaster.ask(in_dollars)
         scored.answers.extend(self.forecaster.answers(benchmark_request(in_dollars, BENCHMARKS)))
@@ -98,15 +109,15 @@ class Publisher:
             if each.answer.HasField("forecast"):
                 each.answer.forecast.ClearField("parameters")
                 each.answer.forecast.ClearField("traces")
-        replies = {Role.SCORED: scored}
+        replies: dict[str, GetForecastResponse] = {Role.SCORED: scored}
 
-        ahead = budget_horizon(to_day(draft.as_of))
+        ahead = budget_horizon(to_day(edition.as_of))
         years = asked.model_copy(update={"frequency": Frequency.ANNUAL, "horizon": ahead})
         extended = underlying(years.model_copy(update={"year_start": 1}), published)
         if extended.frequency is steps.frequency and extended.horizon < steps.horizon:
             extended = steps
         if (extended.frequency, extended.horizon) != (asked.frequency, asked.horizon):
-            reply = self.forecaster.ask_if_it_can(pinned(request, draft, extended))
+            reply = self.forecaster.ask_if_it_can(pinned(request, edition, extended))
             if reply is not None:
                 replies[Role.EXTENDED] = reply
         return replies

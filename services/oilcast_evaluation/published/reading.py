@@ -1,6 +1,5 @@
 """An edition in the periods that a reader asks for, from what is stored and nothing else."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from oilcast.calendars.periods import Frequency
@@ -12,9 +11,8 @@ from oilcast.table import Table
 from oilcast.v1.forecasts_pb2 import GetForecastResponse
 from oilcast.wire.fields import from_message
 from oilcast.wire.replies import reply_from_message, reply_to_message
+from oilcast_evaluation.published.store import Replies
 from oilcast_evaluation.published.tables import Role
-
-Replies = Mapping[str, GetForecastResponse]
 
 
 def forecast_in(

@@ -12,7 +12,7 @@ from oilcast.errors import InsufficientData, InvalidInput, NoResult
 from oilcast.market.snapshot import Provenance, Snapshot
 from oilcast.messages.backtest import DEFAULT_HORIZONS, Backtest, BacktestSpec, Score
 from oilcast.messages.editions import BENCHMARKS, Edition, ScoreRequest
-from oilcast.modelling.forecast import Answer, Failure
+from oilcast.modelling.forecast import Answer, Failure, Forecast
 from oilcast.modelling.registry import parse_model
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.wire.fields import fields_of
@@ -35,6 +35,18 @@ class Entry:
     def frequency(self) -> Frequency:
         return Frequency(fields_of(self.reply.question)["frequency"])
 
+    def reach(self, calendar: Calendar) -> int:
+        """The last horizon that was published, in those periods. The reply may go further."""
+        question, day = self.edition.question, to_day(self.edition.as_of)
+        end = question.calendar.last_day(question.calendar.period_of(day) + question.horizon)
+        return calendar.first_ending_from(end + 1) - 1 - calendar.period_of(day)
+
+    @property
+    def periods(self) -> tuple[str, ...]:
+        """Those of the reply that were published."""
+        beyond = self.reply.question.horizon - self.reach(Calendar(self.frequency))
+        return tuple(self.reply.periods[: len(self.reply.periods) - beyond])
+
     def is_like(self, other: "Entry") -> bool:
         return (self.edition.subject, self.frequency) == (other.edition.subject, other.frequency)
 
@@ -53,15 +65,22 @@ def score_line(
 ) -> Backtest:
     editions, benchmark = store.line(terms.name), terms.benchmark
     (lead,) = entries(store, [leading(editions)])
-    counted, notes = _counted(entries(store, editions), lead, snapshot, terms.without_afterwards)
     question, name = lead.edition.question, lead.edition.name
-    calendar = Calendar(terms.frequency or lead.frequency, question.year_start)
+    frequency = terms.frequency or lead.frequency
+    if frequency is not lead.frequency and not frequency.per_year < lead.frequency.per_year <= 12:
+        raise InvalidInput(
+            f"'{lead.edition.name}' is scored by {lead.frequency.noun}, which cannot be made "
+            f"{frequency}."
+        )
+    calendar = Calendar(frequency, question.year_start if frequency is Frequency.ANNUAL else 1)
+    every = entries(store, editions)
+    counted, notes = _counted(every, lead, snapshot, calendar, terms.without_afterwards)
     if _fill_in_benchmarks(counted, snapshot, forecaster):
         notes.append("Benchmarks that an edition's own data lacked come from today's store.")
-    made = [_answers(entry, calendar) for entry in counted]
+    made = [_as_published(entry, calendar) for entry in counted]
 
     # A line may be named like a benchmark.
-    label = f"{name} (the line)" if name in BENCHMARKS else name
+    label = f"{name} (the editions)" if name in BENCHMARKS else name
     answers = {label: [each[e.edition.models[0]] for e, each in zip(counted, made, strict=True)]}
     for model in lead.edition.models[1:]:
         answers[f"{name}: {model}"] = [
@@ -82,7 +101,11 @@ def score_line(
         notes.append(lacking)
 
     reach = max((a.forecast.horizons[-1] for a in answers[label] if a.forecast), default=1)
-    usual = [horizon for horizon in DEFAULT_HORIZONS[calendar.frequency] if horizon <= reach]
+    usual = [h for h in DEFAULT_HORIZONS[calendar.frequency] if h <= reach]
+    if beyond := [horizon for horizon in terms.horizons if horizon > reach]:
+        notes.append(
+            f"No edition reaches {beyond[0]} {frequency.noun}s ahead, so that has no score."
+        )
     spec = BacktestSpec.checked(
         models=own,
         target=question.target,
@@ -94,26 +117,34 @@ def score_line(
         benchmark=benchmark,
     )
     origins = [to_day(entry.edition.as_of) for entry in counted]
-    return _marked(assemble(spec, snapshot, origins, answers, benchmarks, notes), counted)
+    return _marked(assemble(spec, snapshot, origins, answers, benchmarks, notes), counted, snapshot)
 
 
 def _counted(
-    every: Sequence[Entry], lead: Entry, snapshot: Snapshot, without_afterwards: bool
+    every: Sequence[Entry],
+    lead: Entry,
+    snapshot: Snapshot,
+    calendar: Calendar,
+    without_afterwards: bool,
 ) -> tuple[list[Entry], list[str]]:
     """The editions that are scored, one an origin and in its order, and what to say of them."""
     left_out: dict[str, list[Entry]] = {}
     by_origin: dict[date, Entry] = {}
     # Of one origin's editions the last counts, but hindsight never displaces what was said then.
-    for entry in sorted(every, key=_precedence)[::-1]:
+    for entry in sorted(every, key=lambda each: _precedence(each, snapshot))[::-1]:
         edition = entry.edition
-        if edition.withdrawal is not None and not _stood_through_an_outcome(entry):
+        if edition.withdrawal is not None and not _stood_through_an_outcome(entry, snapshot):
             reason = "withdrawn without having stood through an outcome"
         elif not entry.is_like(lead):
             reason = "of another price or frequency"
-        elif not _is_of_this_market(edition, snapshot):
+        elif not is_of_this_market(edition, snapshot):
             reason = f"made from {edition.provenance} data"
+        elif entry.reach(calendar) < 1:
+            reason = f"too short to cover a whole {calendar.frequency.noun} ahead"
         elif edition.afterwards and without_afterwards:
-            reason = "made afterwards"
+            reason = "backdated"
+        elif without_afterwards and _is_late(entry, snapshot):
+            reason = "published after their first outcome"
         elif by_origin.setdefault(edition.as_of, entry) is not entry:
             reason = "replaced by another of the same origin"
         else:
@@ -123,43 +154,48 @@ def _counted(
     if not by_origin:
         raise NoResult(" ".join([f"No edition of '{lead.edition.name}' can be scored.", *notes]))
     counted = [by_origin[origin] for origin in sorted(by_origin)]
-    return counted, [*_on_the_editions(counted), *notes]
+    return counted, [*_on_the_editions(counted, snapshot), *notes]
 
 
-def _precedence(entry: Entry) -> tuple[bool, bool]:
-    return not entry.edition.afterwards, _stood_through_an_outcome(entry)
+def _precedence(entry: Entry, snapshot: Snapshot) -> tuple[bool, bool]:
+    return not entry.edition.afterwards, _stood_through_an_outcome(entry, snapshot)
 
 
-def _first_outcome(entry: Entry) -> date:
-    """The day on which the period after the origin's ends."""
-    frequency = entry.frequency
-    return to_date(frequency.last_day(frequency.period_of(to_day(entry.edition.as_of)) + 1))
+def _first_outcome(entry: Entry, snapshot: Snapshot) -> date:
+    """The day on which the period after the origin's ends or, for a slow series, comes out."""
+    frequency, history = entry.frequency, snapshot.histories.get(entry.edition.question.target)
+    period = frequency.period_of(to_day(entry.edition.as_of)) + 1
+    end = frequency.last_day(period)
+    if history is not None and not history.info.is_intramonth:
+        end = max(end, int(history.info.release_days(np.array([frequency.first_day(period)]))[0]))
+    return to_date(end)
 
 
-def _is_late(entry: Entry) -> bool:
-    return entry.edition.published_at.date() > _first_outcome(entry)
+def _is_late(entry: Entry, snapshot: Snapshot) -> bool:
+    """A draft counts from its approval."""
+    return entry.edition.published_at.date() > _first_outcome(entry, snapshot)
 
 
-def _stood_through_an_outcome(entry: Entry) -> bool:
+def _stood_through_an_outcome(entry: Entry, snapshot: Snapshot) -> bool:
     """Such an edition stays in the record, or a line could shed its misses by withdrawing them."""
     withdrawal = entry.edition.withdrawal
     until = date.max if withdrawal is None else withdrawal.withdrawn_at.date()
-    return not _is_late(entry) and _first_outcome(entry) < until
+    return not _is_late(entry, snapshot) and _first_outcome(entry, snapshot) < until
 
 
-def _is_of_this_market(edition: Edition, snapshot: Snapshot) -> bool:
+def is_of_this_market(edition: Edition, snapshot: Snapshot) -> bool:
     """The sample's oil prices are the real ones, but its CPI is another index."""
     kinds = {edition.provenance, snapshot.provenance}
     return len(kinds) == 1 or not (Provenance.SIMULATED in kinds or edition.question.real)
 
 
-def _on_the_editions(counted: Sequence[Entry]) -> Iterator[str]:
+def _on_the_editions(counted: Sequence[Entry], snapshot: Snapshot) -> Iterator[str]:
     kinds = {
-        "were made afterwards, so this is partly a backtest, and not a record": [
+        "are backdated, so this is partly a backtest, and not a record": [
             each for each in counted if each.edition.afterwards
         ],
-        "set out from old data, and were published after their first outcome": [
-            each for each in counted if not each.edition.afterwards and _is_late(each)
+        "were published or approved only after their first outcome": [
+            each for each in counted if not each.edition.afterwards and _is_late(each, snapshot)
         ],
         "were withdrawn, but only after an outcome, so they count": [
             each for each in counted if each.edition.withdrawal
@@ -170,7 +206,7 @@ def _on_the_editions(counted: Sequence[Entry]) -> Iterator[str]:
         if found:
             yield f"{len(found)} of {len(counted)} editions {text}: {_listed(found)}."
     if counted[-1].edition.unit != counted[-1].reply.unit:
-        yield "The line is scored in dollars, because it forecasts no exchange rate."
+        yield "The editions are scored in dollars, because they forecast no exchange rate."
 
 
 def _listed(found: Sequence[Entry]) -> str:
@@ -205,29 +241,38 @@ def _fill_in_benchmarks(
     return is_filled
 
 
+def _as_published(entry: Entry, calendar: Calendar) -> dict[str, Answer]:
+    """Each model's answer, in the calendar's periods up to the last that the edition covered."""
+
+    def cut(forecast: Forecast) -> Forecast:
+        rows = slice(entry.reach(calendar) + 1 - forecast.first_horizon)
+        return replace(
+            forecast,
+            mean=forecast.mean[rows],
+            quantiles=None if forecast.quantiles is None else forecast.quantiles[rows],
+            tails=forecast.tails and replace(forecast.tails, knots=forecast.tails.knots[rows]),
+        )
+
+    return {
+        model: replace(answer, forecast=answer.forecast and cut(answer.forecast))
+        for model, answer in _answers(entry, calendar).items()
+    }
+
+
 def _answers(entry: Entry, calendar: Calendar) -> dict[str, Answer]:
     reply = reply_from_message(entry.reply)
     if calendar.frequency is entry.frequency:
         return dict(reply.answers)
-    if entry.frequency.per_year > 12 or calendar.frequency.per_year > entry.frequency.per_year:
-        raise InvalidInput(
-            f"'{entry.edition.name}' is scored by {entry.frequency.noun}, which cannot be made "
-            f"{calendar.frequency}."
-        )
-    try:
-        return dict(reply.regrouped(calendar.frequency, calendar.year_start).answers)
-    except InvalidInput:
-        too_short = f"The edition covers no whole {calendar.frequency.noun}."
-        return dict.fromkeys(reply.answers, _missing(reply.as_of, too_short))
+    return dict(reply.regrouped(calendar.frequency, calendar.year_start).answers)
 
 
 def _missing(origin: date, why: str) -> Answer:
     return Answer(to_day(origin), failure=Failure.of(InsufficientData(why)))
 
 
-def _marked(backtest: Backtest, counted: Sequence[Entry]) -> Backtest:
-    """Each score that rests on an edition made afterwards says so, in any format."""
-    afterwards = np.array([entry.edition.afterwards for entry in counted])
+def _marked(backtest: Backtest, counted: Sequence[Entry], snapshot: Snapshot) -> Backtest:
+    """Each score that rests on a backdated or late edition says so, in any format."""
+    afterwards = np.array([e.edition.afterwards or _is_late(e, snapshot) for e in counted])
     known = ~np.isnan(backtest.outcomes)
 
     def marked(score: Score) -> Score:

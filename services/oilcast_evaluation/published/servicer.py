@@ -9,23 +9,38 @@ import sqlalchemy as sa
 from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import parse_span
 from oilcast.errors import InvalidInput
-from oilcast.messages.editions import Edition, EditionRequest, ScoreRequest, Withdrawal, remark
+from oilcast.messages.editions import (
+    Edition,
+    EditionRequest,
+    Pause,
+    RenewalRequest,
+    ScoreRequest,
+    Withdrawal,
+    line_name,
+    remark,
+)
 from oilcast.messages.ports import Snapshots
+from oilcast.notes import editions as notes
 from oilcast.runtime.calls import caller_name
+from oilcast.runtime.events import NOBODY, Notifier
 from oilcast.v1 import published_pb2 as pb
 from oilcast.v1.forecasts_pb2 import GetForecastResponse
 from oilcast.v1.published_pb2_grpc import PublishedServiceServicer
 from oilcast.wire.backtests import to_parts
-from oilcast.wire.fields import from_message, to_message
+from oilcast.wire.fields import fields_of, from_message, to_message
 from oilcast.wire.forecasts import trace_to_message
 from oilcast.wire.paging import page_asked
 from oilcast.wire.replies import path_messages
+from oilcast_evaluation.published import publishing
 from oilcast_evaluation.published.asking import Forecaster
-from oilcast_evaluation.published.publishing import Publisher, now
+from oilcast_evaluation.published.issuing import Issuer
 from oilcast_evaluation.published.reading import changes, forecast_in
+from oilcast_evaluation.published.renewing import Renewer
 from oilcast_evaluation.published.store import EditionStore
 from oilcast_evaluation.published.tables import Role
 from oilcast_evaluation.published.verifying import verify
+
+_NO_REASON = "No reason was given."
 
 
 class PublishedServicer(PublishedServiceServicer):
@@ -35,22 +50,44 @@ class PublishedServicer(PublishedServiceServicer):
         snapshots: Snapshots,
         combination: grpc.Channel,
         ingestion: grpc.Channel,
+        notifier: Notifier = NOBODY,
     ) -> None:
-        self._store = EditionStore(engine)
+        self._store, self._issuer = EditionStore(engine), Issuer(engine, notifier)
         self._snapshots = snapshots
         self._forecaster = Forecaster(combination)
-        self._publisher = Publisher(self._store, self._forecaster, snapshots, ingestion)
+        self._publisher = publishing.Publisher(self._issuer, self._forecaster, snapshots, ingestion)
 
     def Publish(self, request: pb.PublishRequest, context: Any) -> pb.PublishResponse:
-        edition, created = self._publisher.publish(
-            request.name, request.forecast, request.note, request.request_id
-        )
+        edition, created = self._publisher.publish(request)
         warnings = [*edition.warnings, *self._store.replies(edition)[Role.ASKED].warnings]
-        if not created:
-            warnings.append(f"{edition.id} is this very edition, so nothing was added.")
-        elif (latest := self._store.find(edition.name)).as_of > edition.as_of:
-            warnings.append(f"The line's latest is still {latest.id}, whose origin is later.")
+        warnings += self._of_its_line(edition) if created else [notes.REPEATED(edition=edition.id)]
         return pb.PublishResponse(edition=_message(edition), created=created, warnings=warnings)
+
+    def ApproveEdition(
+        self, request: pb.ApproveEditionRequest, context: Any
+    ) -> pb.ApproveEditionResponse:
+        edition = self._issuer.approve(request.edition_id, caller_name(), publishing.now())
+        warnings = [*edition.warnings, *self._of_its_line(edition)]
+        return pb.ApproveEditionResponse(edition=_message(edition), warnings=warnings)
+
+    def RenewLine(self, request: pb.RenewLineRequest, context: Any) -> pb.RenewLineResponse:
+        asked = from_message(request, RenewalRequest)
+        renewer = Renewer(self._store, self._publisher)
+        renewal = renewer.renew(line_name(asked.name), asked.once_per, asked.failed_series)
+        return to_message(renewal, pb.RenewLineResponse)
+
+    def PauseLine(self, request: pb.PauseLineRequest, context: Any) -> pb.PauseLineResponse:
+        reason = remark(request.reason, "reason") or _NO_REASON
+        pause = Pause(paused_at=publishing.now(), paused_by=caller_name(), reason=reason)
+        line = self._issuer.change_rules(request.name, pause=None if request.resume else pause)
+        return pb.PauseLineResponse(line=to_message(line, pb.Line))
+
+    def SetLineRules(
+        self, request: pb.SetLineRulesRequest, context: Any
+    ) -> pb.SetLineRulesResponse:
+        changes = {**fields_of(request), "set_by": caller_name(), "set_at": publishing.now()}
+        line = self._issuer.change_rules(changes.pop("name", ""), **changes)
+        return pb.SetLineRulesResponse(line=to_message(line, pb.Line))
 
     def GetEdition(self, request: pb.GetEditionRequest, context: Any) -> pb.GetEditionResponse:
         edition, forecast = self._read(request)
@@ -60,6 +97,12 @@ class PublishedServicer(PublishedServiceServicer):
             response.previous.CopyFrom(_message(previous))
             if (moved := changes(forecast, previous, self._store.replies(previous))) is not None:
                 response.changes.extend(pb.Change(**row) for row in moved.records())
+        if request.with_hindsight:
+            from oilcast_evaluation.published.hindsight import neighbours, outcomes_of
+
+            happened = outcomes_of(edition, forecast, self._snapshots.current(), self._forecaster)
+            response.hindsight.CopyFrom(neighbours(edition, self._store))
+            response.hindsight.outcomes.CopyFrom(trace_to_message("outcomes", happened))
         return response
 
     def SampleEdition(
@@ -72,7 +115,8 @@ class PublishedServicer(PublishedServiceServicer):
             )
 
     def ListLines(self, request: pb.ListLinesRequest, context: Any) -> pb.ListLinesResponse:
-        return pb.ListLinesResponse(lines=[to_message(e, pb.Line) for e in self._store.lines()])
+        lines = self._store.lines(request.name)
+        return pb.ListLinesResponse(lines=[to_message(each, pb.Line) for each in lines])
 
     def ListEditions(
         self, request: pb.ListEditionsRequest, context: Any
@@ -86,7 +130,7 @@ class PublishedServicer(PublishedServiceServicer):
             from oilcast_evaluation.published.record import entries, leading
 
             if not request.name:
-                raise InvalidInput("`with_paths` needs the name of a line.")
+                raise InvalidInput("`with_paths` needs the name of a series of editions.")
             *shown, lead = entries(
                 self._store, [*editions, leading(self._store.line(request.name))]
             )
@@ -100,9 +144,11 @@ class PublishedServicer(PublishedServiceServicer):
     def WithdrawEdition(
         self, request: pb.WithdrawEditionRequest, context: Any
     ) -> pb.WithdrawEditionResponse:
-        reason = remark(request.reason, "reason") or "No reason was given."
-        withdrawal = Withdrawal(withdrawn_at=now(), withdrawn_by=caller_name(), reason=reason)
-        edition = self._store.withdraw(request.edition_id, withdrawal)
+        reason = remark(request.reason, "reason") or _NO_REASON
+        withdrawal = Withdrawal(
+            withdrawn_at=publishing.now(), withdrawn_by=caller_name(), reason=reason
+        )
+        edition = self._issuer.withdraw(request.edition_id, withdrawal)
         return pb.WithdrawEditionResponse(edition=_message(edition))
 
     def VerifyEdition(
@@ -121,6 +167,20 @@ class PublishedServicer(PublishedServiceServicer):
         terms, snapshot = from_message(request, ScoreRequest), self._snapshots.current()
         for part in to_parts(score_line(terms, self._store, snapshot, self._forecaster)):
             yield pb.ScoreLineResponse(part=part)
+
+    def _of_its_line(self, edition: Edition) -> list[str]:
+        """What one who has just published or approved an edition might not expect."""
+        (line,) = self._store.lines(edition.name)
+        warnings = list(line.warnings)
+        if edition.draft or line.latest is None:
+            return warnings
+        if line.latest.as_of > edition.as_of:
+            warnings.append(notes.NOT_LATEST(latest=line.latest.id))
+        elif edition.previous_id:
+            previous = self._store.find(edition.previous_id)
+            if previous.as_of > edition.as_of:
+                warnings.append(notes.DISPLACES(previous=previous.id, as_of=previous.as_of))
+        return warnings
 
     def _read(self, request: pb.GetEditionRequest) -> tuple[Edition, GetForecastResponse]:
         asked = from_message(request, EditionRequest)

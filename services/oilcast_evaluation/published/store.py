@@ -1,9 +1,7 @@
-"""Editions in SQL, and the order in which they stand in their line."""
+"""Reading editions and drafts from SQL. `issuing` writes them."""
 
 import re
-import secrets
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,126 +9,65 @@ from typing import Any
 import sqlalchemy as sa
 
 from oilcast.errors import InvalidInput, NotFound, did_you_mean
-from oilcast.market.snapshot import Provenance
-from oilcast.messages.editions import Edition, Line, Withdrawal
+from oilcast.messages.editions import Edition, Line, LineRules
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import published_pb2 as pb
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
-from oilcast.wire.fields import from_message, to_message
+from oilcast.wire.fields import from_message
 from oilcast_evaluation.published.recipes import OF_BARE_NAME, with_recipe
-from oilcast_evaluation.published.tables import Role, editions, forecasts
+from oilcast_evaluation.published.tables import (
+    Role,
+    draft_forecasts,
+    drafts,
+    editions,
+    forecasts,
+    line_rules,
+)
+
+Replies = Mapping[str, GetForecastResponse]
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 VERSION_TABLE = "editions_version"
 _LAST_FIRST = editions.select().order_by(editions.c.place.desc(), editions.c.number.desc())
-_STANDING = _LAST_FIRST.where(editions.c.withdrawn_on.is_(None))
+STANDING = _LAST_FIRST.where(editions.c.withdrawn_on.is_(None))
+_DRAFTS = drafts.select().order_by(drafts.c.number.desc())
+WAITING = _DRAFTS.where(drafts.c.withdrawn_on.is_(None))
+_NAMES = sa.union(sa.select(editions.c.name), sa.select(drafts.c.name))
 #: Whatever else is typed names nothing, and PostgreSQL would refuse some of it.
 _NAME_OR_ID = re.compile(r"[a-z0-9_@-]{1,100}")
 _SEE_LIST = "`oilcast published list` shows what is published."
 
 
 class EditionStore:
+    """Only an id, `lines` and `drafts` lead to a draft."""
+
     def __init__(self, engine: sa.Engine) -> None:
         migrate(engine, MIGRATIONS, VERSION_TABLE)
-        self._engine = engine
-
-    def add(
-        self,
-        draft: Edition,
-        request: GetForecastRequest,
-        request_id: str,
-        replies: Mapping[Role, GetForecastResponse],
-    ) -> tuple[Edition, bool]:
-        """Give a draft its id and store it, unless it is a retry. Says whether it is new.
-
-        An edition goes to the end of its line. One made afterwards goes where its origin belongs,
-        so that filling in the past does not change what systems fetch.
-        """
-        of_line = editions.c.name == draft.name
-        with self._locked() as connection:
-            if earlier := _earlier(connection, draft, request, request_id):
-                return earlier, False
-            count, end = connection.execute(
-                sa.select(sa.func.count(), sa.func.max(editions.c.place)).where(of_line)
-            ).one()
-            place = draft.as_of if draft.afterwards or not count else max(draft.as_of, end)
-            before = _first(connection, _STANDING.where(of_line, editions.c.place <= place))
-            named = {
-                "id": f"{draft.name}@{count + 1}-{secrets.token_hex(3)}",
-                "previous_id": before.id if before else "",
-            }
-            edition = draft.model_copy(update=named)
-            connection.execute(
-                editions.insert().values(
-                    id=edition.id,
-                    name=edition.name,
-                    place=place,
-                    request_id=request_id or None,
-                    published_on=edition.published_at.date(),
-                    edition=to_message(edition, pb.Edition).SerializeToString(),
-                    request=request.SerializeToString(),
-                )
-            )
-            connection.execute(
-                forecasts.insert().values(edition_id=edition.id),
-                [{"role": role, "forecast": r.SerializeToString()} for role, r in replies.items()],
-            )
-        return edition, True
-
-    def repeated(self, draft: Edition, request: GetForecastRequest) -> Edition | None:
-        """The edition that a draft repeats. Raises if the draft does not belong in its line."""
-        with transaction(self._engine) as connection:
-            return _earlier(connection, draft, request, "")
-
-    def requested(
-        self, request_id: str, name: str, note: str, request: GetForecastRequest
-    ) -> Edition | None:
-        with transaction(self._engine) as connection:
-            return _requested(connection, request_id, name, note, request)
-
-    def withdraw(self, edition_id: str, withdrawal: Withdrawal) -> Edition:
-        """The first withdrawal stands."""
-        with self._locked() as connection:
-            edition = _with_id(connection, edition_id)
-            if edition.withdrawal is None:
-                edition = edition.model_copy(update={"withdrawal": withdrawal})
-                named = editions.c.id == edition.id
-                # Merged as bytes, so that fields which a newer release wrote are kept.
-                stored = connection.scalar(sa.select(editions.c.edition).where(named))
-                addition = pb.Edition(withdrawal=to_message(withdrawal, pb.Withdrawal))
-                connection.execute(
-                    editions.update().where(named),
-                    {
-                        "withdrawn_on": withdrawal.withdrawn_at.date(),
-                        "edition": stored + addition.SerializeToString(),
-                    },
-                )
-        return edition
+        self.engine = engine
 
     def find(self, name: str, in_force_on: date | None = None) -> Edition:
         """By id, or a line's latest: now, or at the end of a day."""
-        name, column = name.strip().lower(), editions.c
-        with transaction(self._engine) as connection:
+        column = editions.c
+        with transaction(self.engine) as connection:
             if "@" in name:
                 if in_force_on is not None:
-                    raise InvalidInput("An id names one edition. Give a date with a line's name.")
-                return _with_id(connection, name)
-            _check_line(connection, name)
-            query = _STANDING
+                    raise InvalidInput("An id names one edition. Give a date with a name instead.")
+                return edition_of(row_with_id(connection, name))
+            name, query = _issued_line(connection, name), STANDING
             if in_force_on is not None:
                 query = _LAST_FIRST.where(
                     column.published_on <= in_force_on,
                     column.withdrawn_on.is_(None) | (column.withdrawn_on > in_force_on),
                 )
-            if found := _first(connection, query.where(column.name == name)):
+            if found := first(connection, query.where(column.name == name)):
                 return found
-            first = connection.scalar(
+            began = connection.scalar(
                 sa.select(sa.func.min(column.published_on)).where(column.name == name)
             )
-        if in_force_on is not None and in_force_on < first:
+        if in_force_on is not None and in_force_on < began:
             raise NotFound(
                 f"No edition of '{name}' was in force on {in_force_on}: its first was published on "
-                f"{first}. One made afterwards is in force only from then, and is read by its id."
+                f"{began}. A backdated one is in force only from then, and is read by its id."
             )
         when = "is" if in_force_on is None else f"up to {in_force_on} was"
         raise NotFound(
@@ -138,142 +75,132 @@ class EditionStore:
             "their ids, by which they can still be read."
         )
 
-    def lines(self) -> list[Line]:
-        counts = sa.select(editions.c.name, sa.func.count()).group_by(editions.c.name)
-        with transaction(self._engine) as connection:
-            return [
-                Line(
-                    name=name,
-                    editions=count,
-                    latest=_first(connection, _STANDING.where(editions.c.name == name)),
-                )
-                for name, count in sorted(map(tuple, connection.execute(counts)))
-            ]
+    def lines(self, name: str = "") -> list[Line]:
+        """All by name, or one."""
+        with transaction(self.engine) as connection:
+            names = [known_line(connection, name)] if name else connection.scalars(_NAMES).all()
+            return [line_of(connection, each) for each in sorted(names)]
 
     def line(self, name: str) -> list[Edition]:
         """All of a line's editions, in the order in which they stand."""
-        name = name.strip().lower()
-        with transaction(self._engine) as connection:
-            _check_line(connection, name)
-            rows = connection.execute(_LAST_FIRST.where(editions.c.name == name)).all()
-        return [_edition(row) for row in reversed(rows)]
+        with transaction(self.engine) as connection:
+            query = _LAST_FIRST.where(editions.c.name == _issued_line(connection, name))
+            return list(map(edition_of, connection.execute(query)))[::-1]
+
+    def drafts(self, name: str) -> list[Edition]:
+        """Those of a line that were never approved, the last first."""
+        with transaction(self.engine) as connection:
+            return list(map(edition_of, connection.execute(_DRAFTS.where(drafts.c.name == name))))
 
     def page(self, name: str, size: int, before: int | None) -> tuple[list[Edition], int | None]:
         """The last published that are numbered below `before`, and where the next page starts."""
         query = editions.select().order_by(editions.c.number.desc()).limit(size + 1)
         if before is not None:
             query = query.where(editions.c.number < before)
-        with transaction(self._engine) as connection:
-            if name := name.strip().lower():
-                _check_line(connection, name)
-                query = query.where(editions.c.name == name)
+        with transaction(self.engine) as connection:
+            if name.strip():
+                query = query.where(editions.c.name == known_line(connection, name))
             rows = connection.execute(query).all()
-        return list(map(_edition, rows[:size])), rows[size - 1].number if rows[size:] else None
+        return list(map(edition_of, rows[:size])), rows[size - 1].number if rows[size:] else None
 
     def request(self, edition: Edition) -> GetForecastRequest:
-        query = sa.select(editions.c.request).where(editions.c.id == edition.id)
-        with transaction(self._engine) as connection:
-            return GetForecastRequest.FromString(connection.execute(query).scalar_one())
+        """As it was typed."""
+        with transaction(self.engine) as connection:
+            return GetForecastRequest.FromString(row_with_id(connection, edition.id).request)
 
     def replies(self, edition: Edition) -> dict[str, GetForecastResponse]:
         """By role."""
-        query = forecasts.select().where(forecasts.c.edition_id == edition.id)
-        with transaction(self._engine) as connection:
-            rows = connection.execute(query).all()
-        return {row.role: GetForecastResponse.FromString(row.forecast) for row in rows}
+        with transaction(self.engine) as connection:
+            return replies_of(connection, edition.id)
 
     def scored_replies(self, chosen: Sequence[Edition]) -> Iterator[GetForecastResponse]:
         """One an edition, read a few at a time."""
         query = forecasts.select().where(forecasts.c.role == Role.SCORED)
         for start in range(0, len(chosen), 50):
             ids = [edition.id for edition in chosen[start : start + 50]]
-            with transaction(self._engine) as connection:
+            with transaction(self.engine) as connection:
                 rows = connection.execute(query.where(forecasts.c.edition_id.in_(ids)))
                 found = {row.edition_id: row.forecast for row in rows}
             yield from (GetForecastResponse.FromString(found[each]) for each in ids)
 
-    @contextmanager
-    def _locked(self) -> Iterator[sa.Connection]:
-        with transaction(self._engine, write=True) as connection:
-            if connection.dialect.name == "postgresql":
-                # This mode lets readers through.
-                connection.execute(sa.text("LOCK TABLE editions IN EXCLUSIVE MODE"))
-            yield connection
+
+def line_of(connection: sa.Connection, name: str) -> Line:
+    of_line = editions.c.name == name
+    return Line(
+        name=name,
+        editions=connection.execute(sa.select(sa.func.count()).where(of_line)).scalar_one(),
+        latest=first(connection, STANDING.where(of_line)),
+        last=first(connection, _LAST_FIRST.where(of_line)),
+        drafts=tuple(map(edition_of, connection.execute(WAITING.where(drafts.c.name == name)))),
+        rules=rules_of(connection, name),
+    )
 
 
-def _earlier(
-    connection: sa.Connection, draft: Edition, request: GetForecastRequest, request_id: str
-) -> Edition | None:
-    """The edition of which the draft is a retry. Raises if it does not belong in its line."""
-    if request_id and (
-        found := _requested(connection, request_id, draft.name, draft.note, request)
-    ):
-        return found
-    standing = _STANDING.where(editions.c.name == draft.name)
-    if (latest := _first(connection, standing)) is None:
-        return None
-    _check_belongs(draft, latest)
-    if draft.afterwards:
-        standing = standing.where(editions.c.place <= draft.as_of)
-    row = connection.execute(standing.limit(1)).first()
-    if request_id or row is None or GetForecastRequest.FromString(row.request) != request:
-        return None
-    own, last = {"id", "published_at", "previous_id"}, _edition(row)
-    return last if last.model_dump(exclude=own) == draft.model_dump(exclude=own) else None
+def rules_of(connection: sa.Connection, name: str) -> LineRules:
+    stored = connection.scalar(sa.select(line_rules.c.rules).where(line_rules.c.name == name))
+    return from_message(pb.LineRules.FromString(stored or b""), LineRules)
 
 
-def _check_belongs(draft: Edition, latest: Edition) -> None:
-    """Systems that fetch a line's latest must not be handed another price by a slip."""
-    if draft.subject != latest.subject:
-        raise InvalidInput(
-            f"The line '{draft.name}' holds {latest.subject}, and this is {draft.subject}. Give "
-            "the same --target, --real and --currency, or publish it under another name."
+def replies_of(connection: sa.Connection, edition_id: str) -> dict[str, GetForecastResponse]:
+    # One statement, so that an approval at this moment hides nothing.
+    query = sa.union_all(
+        *(
+            each.select().where(each.c.edition_id == edition_id)
+            for each in (forecasts, draft_forecasts)
         )
-    if latest.provenance is Provenance.STORED and draft.provenance is not Provenance.STORED:
-        raise InvalidInput(
-            f"The line '{draft.name}' rests on your own data, and this on {draft.provenance} data. "
-            "Run `oilcast data sync`, or publish it under another name."
-        )
+    )
+    rows = connection.execute(query)
+    return {row.role: GetForecastResponse.FromString(row.forecast) for row in rows}
 
 
-def _requested(
-    connection: sa.Connection, request_id: str, name: str, note: str, request: GetForecastRequest
-) -> Edition | None:
-    row = connection.execute(editions.select().where(editions.c.request_id == request_id)).first()
-    if row is None:
-        return None
-    edition = _edition(row)
-    asked = edition.name, edition.note, GetForecastRequest.FromString(row.request)
-    if asked != (name, note, request):
-        raise InvalidInput(
-            f"The request id '{request_id}' belongs to {edition.id}, which was asked otherwise. "
-            "Use a new id."
-        )
-    return edition
+def row_with(connection: sa.Connection, column: str, value: str) -> sa.Row[Any] | None:
+    """Of an edition or a draft."""
+    queries = (
+        sa.select(each.c.edition, each.c.request).where(each.c[column] == value)
+        for each in (editions, drafts)
+    )
+    return connection.execute(sa.union_all(*queries)).first()
 
 
-def _with_id(connection: sa.Connection, text: str) -> Edition:
+def row_with_id(connection: sa.Connection, text: str) -> sa.Row[Any]:
     edition_id = text.strip().lower()
-    query = editions.select().where(editions.c.id == edition_id)
-    if _NAME_OR_ID.fullmatch(edition_id) and (found := _first(connection, query)):
+    if _NAME_OR_ID.fullmatch(edition_id) and (found := row_with(connection, "id", edition_id)):
         return found
     raise NotFound(f"There is no edition with the id '{text[:100]}'. {_SEE_LIST}")
 
 
-def _check_line(connection: sa.Connection, name: str) -> None:
-    exists = sa.select(sa.exists().where(editions.c.name == name))
-    if not (_NAME_OR_ID.fullmatch(name) and connection.scalar(exists)):
-        names = connection.scalars(sa.select(editions.c.name).distinct()).all()
-        cure = _SEE_LIST if names else "Start one with `oilcast publish NAME`."
-        raise NotFound(f"There is no line '{name[:80]}'.{did_you_mean(name[:80], names)} {cure}")
+def known_line(connection: sa.Connection, text: str) -> str:
+    """Its name as it is stored."""
+    name = text.strip().lower()
+    if _NAME_OR_ID.fullmatch(name) and any(_has(connection, t, name) for t in (editions, drafts)):
+        return name
+    names = connection.scalars(_NAMES).all()
+    cure = _SEE_LIST if names else "Start one with `oilcast publish NAME`."
+    raise NotFound(
+        f"There is no series of editions '{name[:80]}'.{did_you_mean(name[:80], names)} {cure}"
+    )
 
 
-def _first(connection: sa.Connection, query: sa.Select[Any]) -> Edition | None:
+def _issued_line(connection: sa.Connection, text: str) -> str:
+    name = known_line(connection, text)
+    if not _has(connection, editions, name):
+        raise NotFound(
+            f"No edition of '{name}' has been approved. `oilcast published list {name}` shows the "
+            "drafts that wait."
+        )
+    return name
+
+
+def _has(connection: sa.Connection, table: sa.Table, name: str) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(table.c.name == name))))
+
+
+def first(connection: sa.Connection, query: sa.Select[Any]) -> Edition | None:
     row = connection.execute(query.limit(1)).first()
-    return None if row is None else _edition(row)
+    return None if row is None else edition_of(row)
 
 
-def _edition(row: sa.Row[Any]) -> Edition:
+def edition_of(row: sa.Row[Any]) -> Edition:
     stored = pb.Edition.FromString(row.edition)
     if not stored.specifications:
         stored.specifications[:] = [with_recipe(each, OF_BARE_NAME) for each in stored.models]

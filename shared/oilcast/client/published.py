@@ -11,7 +11,16 @@ import grpc
 from oilcast.calendars.periods import Frequency
 from oilcast.client.backtest_result import ScoredForecasts
 from oilcast.client.forecast_result import ForecastResult
-from oilcast.messages.editions import Edition, EditionRequest, Line, ScoreRequest, Verification
+from oilcast.messages.editions import (
+    Edition,
+    EditionRequest,
+    Line,
+    LineRules,
+    Renewal,
+    RenewalRequest,
+    ScoreRequest,
+    Verification,
+)
 from oilcast.messages.forecast_request import ForecastRequest
 from oilcast.modelling.forecast import LabelledValues
 from oilcast.table import Table
@@ -28,16 +37,28 @@ _CHANGE_COLUMNS = tuple(field.name for field in pb.Change.DESCRIPTOR.fields)
 
 @dataclass(frozen=True)
 class Publication:
-    """What `publish` returns."""
+    """What `publish` and `approve` return."""
 
     edition: Edition
-    #: False if this was a retry, and the edition was there already.
+    #: False if it was there already: after a retry, or as a draft.
     created: bool
     warnings: tuple[str, ...]
 
     @property
     def id(self) -> str:
         return self.edition.id
+
+
+@dataclass(frozen=True, eq=False)
+class Hindsight:
+    """What has come after an edition."""
+
+    #: Its neighbours, withdrawn ones included, and the line's latest. Each may be empty.
+    earlier_id: str
+    later_id: str
+    latest_id: str
+    #: In those of the forecast's periods that are over, and on its basis.
+    outcomes: LabelledValues
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +70,8 @@ class PublishedForecast:
     previous: Edition | None
     #: What moved since `previous`. It has no rows if they share no period.
     changes: Table
+    #: Only if it was asked for.
+    hindsight: Hindsight | None = None
 
     def __repr__(self) -> str:
         return f"{self.edition.id}: {self.forecast!r}"
@@ -79,16 +102,53 @@ class PublishedClient:
         *,
         note: str = "",
         request_id: str = "",
+        draft: bool = False,
         **options: Any,
     ) -> Publication:
         """Add an edition to a line. `options` are those of `Client.forecast`. A retry is safe."""
         forecast = request_to_message(ForecastRequest.checked(models=models, **options))
-        asked = {"name": name, "note": note, "request_id": request_id}
+        asked = {"name": name, "note": note, "request_id": request_id, "draft": draft}
         request = to_message(asked, pb.PublishRequest)
         request.forecast.CopyFrom(forecast)
         reply = self._stub.Publish(request)
         edition = from_message(reply.edition, Edition)
         return Publication(edition, reply.created, tuple(reply.warnings))
+
+    def approve(self, edition_id: str) -> Publication:
+        """Make a draft an edition, from now on. A repeat changes nothing."""
+        request = to_message({"edition_id": edition_id}, pb.ApproveEditionRequest)
+        reply = self._stub.ApproveEdition(request)
+        return Publication(from_message(reply.edition, Edition), False, tuple(reply.warnings))
+
+    def renew(
+        self,
+        name: str,
+        *,
+        once_per: str | Frequency | None = None,
+        failed_series: Sequence[str] = (),
+    ) -> Renewal:
+        """Ask a line's question again, as the scheduler does, and publish if there is news."""
+        asked = RenewalRequest.checked(name=name, once_per=once_per, failed_series=failed_series)
+        return from_message(self._stub.RenewLine(to_message(asked, pb.RenewLineRequest)), Renewal)
+
+    def pause(self, name: str, reason: str = "") -> Line:
+        """Stop renewals until `resume`. People can still publish."""
+        request = to_message({"name": name, "reason": reason}, pb.PauseLineRequest)
+        return from_message(self._stub.PauseLine(request).line, Line)
+
+    def resume(self, name: str) -> Line:
+        request = to_message({"name": name, "resume": True}, pb.PauseLineRequest)
+        return from_message(self._stub.PauseLine(request).line, Line)
+
+    def set_rules(
+        self, name: str, *, second_person: bool | None = None, max_move_percent: float | None = None
+    ) -> Line:
+        """Say which editions need approval. What is not given stays as it is."""
+        given = {"second_person": second_person, "max_move_percent": max_move_percent}
+        given = {key: value for key, value in given.items() if value is not None}
+        asked = LineRules.checked(**given).model_dump(include=set(given))
+        request = to_message({"name": name, **asked}, pb.SetLineRulesRequest)
+        return from_message(self._stub.SetLineRules(request).line, Line)
 
     def get(
         self,
@@ -97,26 +157,37 @@ class PublishedClient:
         in_force_on: str | date | None = None,
         frequency: str | None = None,
         year_start: int | str | None = None,
+        with_hindsight: bool = False,
     ) -> PublishedForecast:
         """In the periods in which it was published, unless others are asked for."""
         asked = EditionRequest.checked(
-            name=name, in_force_on=in_force_on, frequency=frequency, year_start=year_start
+            name=name,
+            in_force_on=in_force_on,
+            frequency=frequency,
+            year_start=year_start,
+            with_hindsight=with_hindsight,
         )
         reply = self._stub.GetEdition(to_message(asked, pb.GetEditionRequest))
         moves = [tuple(getattr(each, key) for key in _CHANGE_COLUMNS) for each in reply.changes]
+        since = reply.hindsight
+        ids = since.earlier_id, since.later_id, since.latest_id
         return PublishedForecast(
             edition=from_message(reply.edition, Edition),
             forecast=ForecastResult.of(reply_from_message(reply.forecast)),
             previous=from_message(reply.previous, Edition) if reply.HasField("previous") else None,
             changes=Table(_CHANGE_COLUMNS, moves),
+            hindsight=Hindsight(*ids, trace_from_message(since.outcomes))
+            if with_hindsight
+            else None,
         )
 
-    def lines(self) -> builtins.list[Line]:
-        reply = self._stub.ListLines(pb.ListLinesRequest())
+    def lines(self, name: str = "") -> builtins.list[Line]:
+        """All, or one: each with its latest edition, its rules and the drafts that wait."""
+        reply = self._stub.ListLines(to_message({"name": name}, pb.ListLinesRequest))
         return [from_message(line, Line) for line in reply.lines]
 
     def list(self, name: str = "", limit: int | None = None) -> builtins.list[Edition]:
-        """Of one line or all, the last published first. Withdrawn ones are among them."""
+        """Of one line or all, the last published first. Withdrawn ones too, and no drafts."""
         request = to_message({"name": name}, pb.ListEditionsRequest)
         replies = pages(self._stub.ListEditions, request, limit)
         return [from_message(each, Edition) for reply in replies for each in reply.editions]
@@ -159,7 +230,7 @@ class PublishedClient:
         return from_message(self._stub.VerifyEdition(request), Verification)
 
     def withdraw(self, edition_id: str, reason: str = "") -> Edition:
-        """Take an edition out of force. It stays readable by its id."""
+        """Take an edition out of force, or turn a draft down. It stays readable by its id."""
         asked = {"edition_id": edition_id, "reason": reason}
         reply = self._stub.WithdrawEdition(to_message(asked, pb.WithdrawEditionRequest))
         return from_message(reply.edition, Edition)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime
+from enum import StrEnum, auto
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, field_validator
@@ -11,6 +12,7 @@ from oilcast.calendars.periods import Frequency, parse_month
 from oilcast.errors import InvalidInput
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Provenance
+from oilcast.notes import editions as notes
 from oilcast.table import Table
 from oilcast.text import is_printable
 from oilcast.validated import Validated
@@ -25,6 +27,8 @@ class Withdrawal(Validated):
     withdrawn_at: datetime
     withdrawn_by: str = ""
     reason: str = ""
+    #: Nobody withdrew it: it is a scheduled draft, and something newer has come.
+    overtaken: bool = False
 
 
 class Edition(Validated):
@@ -34,10 +38,11 @@ class Edition(Validated):
     #: Its line.
     name: str
     as_of: date
+    #: For one that was a draft, when it was approved.
     published_at: datetime
     published_by: str = ""
     note: str = ""
-    #: Made from a past origin, or from data that had since been replaced.
+    #: Backdated: made from a past origin, or from data that had since been replaced.
     afterwards: bool = False
     question: Question
     #: As they were typed, and what each meant on the day: `default:recipe=2` for `default`.
@@ -50,6 +55,14 @@ class Edition(Validated):
     code_version: str
     previous_id: str = ""
     withdrawal: Withdrawal | None = None
+    #: It has not been approved.
+    draft: bool = False
+    drafted_at: datetime | None = None
+    #: Why it was made a draft, unless its publisher asked for one.
+    draft_reason: str = ""
+    approved_by: str = ""
+    #: A renewal made it.
+    scheduled: bool = False
 
     @property
     def subject(self) -> str:
@@ -62,6 +75,7 @@ class Edition(Validated):
         """A few words for each thing that must be seen wherever the edition is."""
         marks = {
             "withdrawn": self.withdrawal is not None,
+            "draft": self.draft,
             "made afterwards": self.afterwards,
             "scenario": bool(self.question.scenario),
             f"{self.provenance} data": self.provenance is not Provenance.STORED,
@@ -71,29 +85,86 @@ class Edition(Validated):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The marks in full, except that of the data, which its forecast carries."""
-        warnings = []
+        warnings, day = [], self.published_at.date()
         if (gone := self.withdrawal) is not None:
-            by = f" by {gone.withdrawn_by}" if gone.withdrawn_by else ""
-            warnings.append(
-                f"{self.id} was withdrawn on {gone.withdrawn_at:%Y-%m-%d}{by}: {gone.reason}"
+            by, when = (
+                f" by {gone.withdrawn_by}" * bool(gone.withdrawn_by),
+                gone.withdrawn_at.date(),
             )
+            warnings.append(notes.WITHDRAWN(edition=self.id, day=when, by=by, reason=gone.reason))
+        elif self.draft:
+            warnings.append(notes.DRAFT(edition=self.id, reason=self.draft_reason))
         if self.afterwards:
-            warnings.append(
-                f"{self.id} was made afterwards: it is as of {self.as_of}, and was published on "
-                f"{self.published_at:%Y-%m-%d} by someone who may have known more."
-            )
+            warnings.append(notes.BACKDATED(edition=self.id, as_of=self.as_of, day=day))
         if self.question.scenario:
             drivers = " and ".join(each.variable for each in self.question.scenario)
-            warnings.append(f"{self.id} is conditional on a scenario for {drivers}.")
+            warnings.append(notes.CONDITIONAL(edition=self.id, drivers=drivers))
         return tuple(warnings)
 
 
+class Pause(Validated):
+    paused_at: datetime
+    paused_by: str = ""
+    reason: str = ""
+
+
+class LineRules(Validated):
+    """How a line's editions come into force."""
+
+    #: Every edition is a draft until someone other than its publisher approves it.
+    second_person: bool = False
+    #: A renewal that moves a price by more than this is left as a draft.
+    max_move_percent: float = Field(20, ge=0, allow_inf_nan=False)
+    set_by: str = ""
+    set_at: datetime | None = None
+    pause: Pause | None = None
+
+
 class Line(Validated):
+    """A series of editions of one price."""
+
     name: str
-    #: Withdrawn ones included.
+    #: Withdrawn ones included, and drafts not.
     editions: int
     #: None if all are withdrawn.
     latest: Edition | None = None
+    #: Even if it is withdrawn. None if there are only drafts.
+    last: Edition | None = None
+    #: Those that wait for approval, the last first.
+    drafts: tuple[Edition, ...] = ()
+    rules: LineRules = Field(default_factory=LineRules)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if (pause := self.rules.pause) is None:
+            return ()
+        day = pause.paused_at.date()
+        return (notes.PAUSED(name=self.name, day=day, by=pause.paused_by, reason=pause.reason),)
+
+
+class Outcome(StrEnum):
+    """What a renewal can come to. Only the first two add anything."""
+
+    PUBLISHED = auto()
+    DRAFTED = auto()
+    PAUSED = auto()
+    NOT_DUE = auto()
+    NO_NEWS = auto()
+    SYNC_FAILED = auto()
+    WITHDRAWN = auto()
+    WAITING = auto()
+
+
+class Renewal(Validated):
+    outcome: Outcome
+    message: str
+    edition: Edition | None = None
+
+
+class RenewalRequest(Validated):
+    name: str
+    once_per: Frequency | None = None
+    failed_series: tuple[str, ...] = ()
 
 
 class Verification(Validated):
@@ -115,6 +186,7 @@ class EditionRequest(Validated):
     in_force_on: str = ""
     frequency: Frequency | None = None
     year_start: int | None = None
+    with_hindsight: bool = False
 
     @field_validator("in_force_on", mode="before")
     @classmethod
@@ -147,7 +219,7 @@ def listing(editions: Iterable[Edition]) -> Table:
     columns = (
         *("id", "name", "as_of", "published_at", "published_by", "status", "note", "target"),
         *("real", "unit", "frequency", "models", "snapshot_id", "code_version", "withdrawn_for"),
-        "specifications",
+        *("specifications", "drafted_at", "approved_by"),
     )
     rows = [
         (
@@ -157,6 +229,7 @@ def listing(editions: Iterable[Edition]) -> Table:
             *(each.unit, each.question.frequency.value, " ".join(each.models)),
             *(each.snapshot_id, each.code_version, each.withdrawal and each.withdrawal.reason),
             " ".join(each.specifications),
+            *(each.drafted_at and f"{each.drafted_at:%Y-%m-%dT%H:%M:%SZ}", each.approved_by),
         )
         for each in editions
     ]
@@ -167,8 +240,8 @@ def line_name(text: str) -> str:
     """Names are safe in an address and as a file's name, and never look like an edition's id."""
     if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", name := text.strip().lower()):
         raise InvalidInput(
-            f"'{text[:80]}' cannot name a line. Use up to 64 letters, digits, - and _, as in "
-            "budget-2027."
+            f"'{text[:80]}' cannot name a series of editions. Use up to 64 letters, digits, - and "
+            "_, as in budget-2027."
         )
     return name
 

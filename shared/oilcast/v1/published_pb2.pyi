@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from oilcast.v1 import backtest_pb2 as _backtest_pb2
 from oilcast.v1 import forecast_pb2 as _forecast_pb2
 from oilcast.v1 import forecasts_pb2 as _forecasts_pb2
@@ -23,7 +24,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Edition(_message.Message):
-    """One publication, without its numbers. Only `withdrawal` is ever added to it."""
+    """One publication, without its numbers. Once it is no draft, only `withdrawal` is ever added."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -44,6 +45,11 @@ class Edition(_message.Message):
     WITHDRAWAL_FIELD_NUMBER: _builtins.int
     CURRENCY_FIELD_NUMBER: _builtins.int
     SPECIFICATIONS_FIELD_NUMBER: _builtins.int
+    DRAFT_FIELD_NUMBER: _builtins.int
+    DRAFTED_AT_FIELD_NUMBER: _builtins.int
+    DRAFT_REASON_FIELD_NUMBER: _builtins.int
+    APPROVED_BY_FIELD_NUMBER: _builtins.int
+    SCHEDULED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """As in "budget@3-9f2c1a": the line, a count and a random tag. It is never used again."""
     name: _builtins.str
@@ -51,13 +57,13 @@ class Edition(_message.Message):
     as_of: _builtins.str
     """The origin of its forecast."""
     published_at: _builtins.str
-    """When it was stored, in RFC 3339 and UTC."""
+    """When it was stored or, if it was a draft, approved. In RFC 3339 and UTC."""
     published_by: _builtins.str
     """The name on the publisher's token or, embedded, the user's login."""
     note: _builtins.str
     """The publisher's own words."""
     afterwards: _builtins.bool
-    """It was made afterwards: from a past `as_of`, or from data that had since been replaced."""
+    """It is backdated: made from a past `as_of`, or from data that had since been replaced."""
     unit: _builtins.str
     """The unit of its prices."""
     snapshot_id: _builtins.str
@@ -70,6 +76,16 @@ class Edition(_message.Message):
     """The edition that it followed. Empty for a line's first."""
     currency: _builtins.str
     """The currency that was asked for. Empty for the target's own."""
+    draft: _builtins.bool
+    """It has not been approved."""
+    drafted_at: _builtins.str
+    """When it was stored, if that was as a draft. In RFC 3339 and UTC."""
+    draft_reason: _builtins.str
+    """Why it was made a draft, unless its publisher asked for one."""
+    approved_by: _builtins.str
+    """As `published_by`. Empty unless it was a draft."""
+    scheduled: _builtins.bool
+    """RenewLine made it."""
     @_builtins.property
     def question(self) -> _forecast_pb2.Question:
         """What was asked, with its defaults filled in."""
@@ -106,10 +122,15 @@ class Edition(_message.Message):
         withdrawal: Global___Withdrawal | None = ...,
         currency: _builtins.str = ...,
         specifications: _abc.Iterable[_builtins.str] | None = ...,
+        draft: _builtins.bool = ...,
+        drafted_at: _builtins.str = ...,
+        draft_reason: _builtins.str = ...,
+        approved_by: _builtins.str = ...,
+        scheduled: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["question", b"question", "withdrawal", b"withdrawal"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["afterwards", b"afterwards", "as_of", b"as_of", "code_version", b"code_version", "currency", b"currency", "id", b"id", "models", b"models", "name", b"name", "note", b"note", "previous_id", b"previous_id", "provenance", b"provenance", "published_at", b"published_at", "published_by", b"published_by", "question", b"question", "snapshot_id", b"snapshot_id", "specifications", b"specifications", "unit", b"unit", "withdrawal", b"withdrawal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["afterwards", b"afterwards", "approved_by", b"approved_by", "as_of", b"as_of", "code_version", b"code_version", "currency", b"currency", "draft", b"draft", "draft_reason", b"draft_reason", "drafted_at", b"drafted_at", "id", b"id", "models", b"models", "name", b"name", "note", b"note", "previous_id", b"previous_id", "provenance", b"provenance", "published_at", b"published_at", "published_by", b"published_by", "question", b"question", "scheduled", b"scheduled", "snapshot_id", b"snapshot_id", "specifications", b"specifications", "unit", b"unit", "withdrawal", b"withdrawal"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -124,22 +145,26 @@ class Withdrawal(_message.Message):
     WITHDRAWN_AT_FIELD_NUMBER: _builtins.int
     WITHDRAWN_BY_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    OVERTAKEN_FIELD_NUMBER: _builtins.int
     withdrawn_at: _builtins.str
     """In RFC 3339 and UTC."""
     withdrawn_by: _builtins.str
     """As `published_by`."""
     reason: _builtins.str
     """In that caller's words."""
+    overtaken: _builtins.bool
+    """Nobody withdrew it: it is a scheduled draft that a newer edition or draft has replaced."""
     def __init__(
         self,
         *,
         withdrawn_at: _builtins.str = ...,
         withdrawn_by: _builtins.str = ...,
         reason: _builtins.str = ...,
+        overtaken: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "withdrawn_at", b"withdrawn_at", "withdrawn_by", b"withdrawn_by"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["overtaken", b"overtaken", "reason", b"reason", "withdrawn_at", b"withdrawn_at", "withdrawn_by", b"withdrawn_by"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -155,6 +180,7 @@ class PublishRequest(_message.Message):
     FORECAST_FIELD_NUMBER: _builtins.int
     NOTE_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    DRAFT_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The line: up to 64 letters, digits, "-" and "_", in any case."""
     note: _builtins.str
@@ -163,6 +189,8 @@ class PublishRequest(_message.Message):
     """The same id gives the same edition, whatever has been imported or published since. With
     another request it is INVALID_ARGUMENT.
     """
+    draft: _builtins.bool
+    """Store it as a draft. In a line that needs a second person it always is one."""
     @_builtins.property
     def forecast(self) -> _forecasts_pb2.GetForecastRequest:
         """What to forecast. `with_context` is always set."""
@@ -174,10 +202,11 @@ class PublishRequest(_message.Message):
         forecast: _forecasts_pb2.GetForecastRequest | None = ...,
         note: _builtins.str = ...,
         request_id: _builtins.str = ...,
+        draft: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["forecast", b"forecast"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["forecast", b"forecast", "name", b"name", "note", b"note", "request_id", b"request_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["draft", b"draft", "forecast", b"forecast", "name", b"name", "note", b"note", "request_id", b"request_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -227,9 +256,10 @@ class GetEditionRequest(_message.Message):
     IN_FORCE_ON_FIELD_NUMBER: _builtins.int
     FREQUENCY_FIELD_NUMBER: _builtins.int
     YEAR_START_FIELD_NUMBER: _builtins.int
+    WITH_HINDSIGHT_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """An edition's id, or a line's name for its latest. The latest is never a withdrawn one, and
-    one made afterwards does not displace one with a later origin.
+    a backdated one does not displace one with a later origin.
     """
     in_force_on: _builtins.str
     """With a line's name: the edition that was its latest at the end of this day, in UTC."""
@@ -239,6 +269,8 @@ class GetEditionRequest(_message.Message):
     """
     year_start: _builtins.int
     """With an annual frequency: the month in which years start, from 1 to 12. If zero, as published."""
+    with_hindsight: _builtins.bool
+    """Also return `hindsight`."""
     def __init__(
         self,
         *,
@@ -246,10 +278,11 @@ class GetEditionRequest(_message.Message):
         in_force_on: _builtins.str = ...,
         frequency: _forecast_pb2.Frequency.ValueType = ...,
         year_start: _builtins.int = ...,
+        with_hindsight: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["frequency", b"frequency", "in_force_on", b"in_force_on", "name", b"name", "year_start", b"year_start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["frequency", b"frequency", "in_force_on", b"in_force_on", "name", b"name", "with_hindsight", b"with_hindsight", "year_start", b"year_start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -265,6 +298,7 @@ class GetEditionResponse(_message.Message):
     FORECAST_FIELD_NUMBER: _builtins.int
     PREVIOUS_FIELD_NUMBER: _builtins.int
     CHANGES_FIELD_NUMBER: _builtins.int
+    HINDSIGHT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def edition(self) -> Global___Edition:
         """The edition."""
@@ -272,7 +306,7 @@ class GetEditionResponse(_message.Message):
     @_builtins.property
     def forecast(self) -> _forecasts_pb2.GetForecastResponse:
         """Its forecast, with the context of its day. Its notes and warnings start with what a reader
-        must know of the edition: that it was made afterwards, or withdrawn.
+        must know of the edition: that it is a draft, backdated or withdrawn.
         """
 
     @_builtins.property
@@ -283,6 +317,10 @@ class GetEditionResponse(_message.Message):
     def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
         """What moved since then, in each period that both cover."""
 
+    @_builtins.property
+    def hindsight(self) -> Global___Hindsight:
+        """Only if asked for, because it changes with time."""
+
     def __init__(
         self,
         *,
@@ -290,14 +328,53 @@ class GetEditionResponse(_message.Message):
         forecast: _forecasts_pb2.GetForecastResponse | None = ...,
         previous: Global___Edition | None = ...,
         changes: _abc.Iterable[Global___Change] | None = ...,
+        hindsight: Global___Hindsight | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["edition", b"edition", "forecast", b"forecast", "previous", b"previous"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["edition", b"edition", "forecast", b"forecast", "hindsight", b"hindsight", "previous", b"previous"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "edition", b"edition", "forecast", b"forecast", "previous", b"previous"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "edition", b"edition", "forecast", b"forecast", "hindsight", b"hindsight", "previous", b"previous"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetEditionResponse: _TypeAlias = GetEditionResponse  # noqa: Y015
+
+@_typing.final
+class Hindsight(_message.Message):
+    """What has come after an edition."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EARLIER_ID_FIELD_NUMBER: _builtins.int
+    LATER_ID_FIELD_NUMBER: _builtins.int
+    LATEST_ID_FIELD_NUMBER: _builtins.int
+    OUTCOMES_FIELD_NUMBER: _builtins.int
+    earlier_id: _builtins.str
+    """Its neighbours in its line, withdrawn ones included. Each is empty at the line's end. A draft
+    comes after the edition that it would follow.
+    """
+    later_id: _builtins.str
+    """The other neighbour."""
+    latest_id: _builtins.str
+    """The edition that the line's name stands for. Empty if there is none."""
+    @_builtins.property
+    def outcomes(self) -> _forecast_pb2.Trace:
+        """What happened, in those of the forecast's periods that are over, and on its basis."""
+
+    def __init__(
+        self,
+        *,
+        earlier_id: _builtins.str = ...,
+        later_id: _builtins.str = ...,
+        latest_id: _builtins.str = ...,
+        outcomes: _forecast_pb2.Trace | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["outcomes", b"outcomes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earlier_id", b"earlier_id", "later_id", b"later_id", "latest_id", b"latest_id", "outcomes", b"outcomes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Hindsight: _TypeAlias = Hindsight  # noqa: Y015
 
 @_typing.final
 class Change(_message.Message):
@@ -401,16 +478,21 @@ Global___SampleEditionResponse: _TypeAlias = SampleEditionResponse  # noqa: Y015
 
 @_typing.final
 class ListLinesRequest(_message.Message):
-    """Asks for every line."""
+    """Asks for lines."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    NAME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Only this one. All if empty."""
     def __init__(
         self,
+        *,
+        name: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -442,13 +524,16 @@ Global___ListLinesResponse: _TypeAlias = ListLinesResponse  # noqa: Y015
 
 @_typing.final
 class Line(_message.Message):
-    """A run of editions of one price."""
+    """A series of editions of one price."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     NAME_FIELD_NUMBER: _builtins.int
     EDITIONS_FIELD_NUMBER: _builtins.int
     LATEST_FIELD_NUMBER: _builtins.int
+    LAST_FIELD_NUMBER: _builtins.int
+    DRAFTS_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name."""
     editions: _builtins.int
@@ -457,20 +542,385 @@ class Line(_message.Message):
     def latest(self) -> Global___Edition:
         """Absent if all are withdrawn."""
 
+    @_builtins.property
+    def last(self) -> Global___Edition:
+        """The last in its order, even if withdrawn. Absent if it has only drafts."""
+
+    @_builtins.property
+    def drafts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Edition]:
+        """Those that wait for approval, the last first. They are not counted in `editions`."""
+
+    @_builtins.property
+    def rules(self) -> Global___LineRules:
+        """How editions come into force."""
+
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         editions: _builtins.int = ...,
         latest: Global___Edition | None = ...,
+        last: Global___Edition | None = ...,
+        drafts: _abc.Iterable[Global___Edition] | None = ...,
+        rules: Global___LineRules | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["latest", b"latest"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["last", b"last", "latest", b"latest", "rules", b"rules"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["editions", b"editions", "latest", b"latest", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["drafts", b"drafts", "editions", b"editions", "last", b"last", "latest", b"latest", "name", b"name", "rules", b"rules"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Line: _TypeAlias = Line  # noqa: Y015
+
+@_typing.final
+class LineRules(_message.Message):
+    """How a line's editions come into force."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SECOND_PERSON_FIELD_NUMBER: _builtins.int
+    MAX_MOVE_PERCENT_FIELD_NUMBER: _builtins.int
+    SET_BY_FIELD_NUMBER: _builtins.int
+    SET_AT_FIELD_NUMBER: _builtins.int
+    PAUSE_FIELD_NUMBER: _builtins.int
+    second_person: _builtins.bool
+    """Every edition is a draft until someone other than its publisher approves it."""
+    max_move_percent: _builtins.float
+    """RenewLine leaves a draft if a price in the path moves by more than this. 20 until it is set."""
+    set_by: _builtins.str
+    """Who last set those two."""
+    set_at: _builtins.str
+    """When, in RFC 3339 and UTC."""
+    @_builtins.property
+    def pause(self) -> Global___Pause:
+        """Absent unless the line is paused."""
+
+    def __init__(
+        self,
+        *,
+        second_person: _builtins.bool = ...,
+        max_move_percent: _builtins.float | None = ...,
+        set_by: _builtins.str = ...,
+        set_at: _builtins.str = ...,
+        pause: Global___Pause | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_move_percent", b"_max_move_percent", "max_move_percent", b"max_move_percent", "pause", b"pause"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_move_percent", b"_max_move_percent", "max_move_percent", b"max_move_percent", "pause", b"pause", "second_person", b"second_person", "set_at", b"set_at", "set_by", b"set_by"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_move_percent: _TypeAlias = _typing.Literal["max_move_percent"]  # noqa: Y015
+    _WhichOneofArgType__max_move_percent: _TypeAlias = _typing.Literal["_max_move_percent", b"_max_move_percent"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_move_percent) -> _WhichOneofReturnType__max_move_percent | None: ...
+
+Global___LineRules: _TypeAlias = LineRules  # noqa: Y015
+
+@_typing.final
+class Pause(_message.Message):
+    """Why a line is not renewed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAUSED_AT_FIELD_NUMBER: _builtins.int
+    PAUSED_BY_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    paused_at: _builtins.str
+    """In RFC 3339 and UTC."""
+    paused_by: _builtins.str
+    """As `published_by`."""
+    reason: _builtins.str
+    """In that caller's words."""
+    def __init__(
+        self,
+        *,
+        paused_at: _builtins.str = ...,
+        paused_by: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["paused_at", b"paused_at", "paused_by", b"paused_by", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Pause: _TypeAlias = Pause  # noqa: Y015
+
+@_typing.final
+class ApproveEditionRequest(_message.Message):
+    """Names a draft to approve."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EDITION_ID_FIELD_NUMBER: _builtins.int
+    edition_id: _builtins.str
+    """Its id."""
+    def __init__(
+        self,
+        *,
+        edition_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edition_id", b"edition_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ApproveEditionRequest: _TypeAlias = ApproveEditionRequest  # noqa: Y015
+
+@_typing.final
+class ApproveEditionResponse(_message.Message):
+    """The edition after the call."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    EDITION_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def edition(self) -> Global___Edition:
+        """The edition."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the approver should know, such as that it displaces an edition with a later origin."""
+
+    def __init__(
+        self,
+        *,
+        edition: Global___Edition | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["edition", b"edition"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edition", b"edition", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ApproveEditionResponse: _TypeAlias = ApproveEditionResponse  # noqa: Y015
+
+@_typing.final
+class RenewLineRequest(_message.Message):
+    """Names a line to renew."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    ONCE_PER_FIELD_NUMBER: _builtins.int
+    FAILED_SERIES_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The line."""
+    once_per: _forecast_pb2.Frequency.ValueType
+    """At most one edition in each such period, corrections apart."""
+    @_builtins.property
+    def failed_series(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Series whose sync failed. If the forecast reads one, nothing is published."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        once_per: _forecast_pb2.Frequency.ValueType = ...,
+        failed_series: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["failed_series", b"failed_series", "name", b"name", "once_per", b"once_per"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RenewLineRequest: _TypeAlias = RenewLineRequest  # noqa: Y015
+
+@_typing.final
+class RenewLineResponse(_message.Message):
+    """What a renewal came to."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _Outcome:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _OutcomeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[RenewLineResponse._Outcome.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        OUTCOME_UNSPECIFIED: RenewLineResponse._Outcome.ValueType  # 0
+        """Never sent."""
+        OUTCOME_PUBLISHED: RenewLineResponse._Outcome.ValueType  # 1
+        """A new edition is in force."""
+        OUTCOME_DRAFTED: RenewLineResponse._Outcome.ValueType  # 2
+        """A new draft waits."""
+        OUTCOME_PAUSED: RenewLineResponse._Outcome.ValueType  # 3
+        """The line is paused."""
+        OUTCOME_NOT_DUE: RenewLineResponse._Outcome.ValueType  # 4
+        """This period has its edition."""
+        OUTCOME_NO_NEWS: RenewLineResponse._Outcome.ValueType  # 5
+        """There is neither a newer price nor a correction."""
+        OUTCOME_SYNC_FAILED: RenewLineResponse._Outcome.ValueType  # 6
+        """A series that the forecast reads failed to sync."""
+        OUTCOME_WITHDRAWN: RenewLineResponse._Outcome.ValueType  # 7
+        """It would repeat a withdrawn edition or draft."""
+        OUTCOME_WAITING: RenewLineResponse._Outcome.ValueType  # 8
+        """It would repeat a draft that waits."""
+
+    class Outcome(_Outcome, metaclass=_OutcomeEnumTypeWrapper):
+        """What a renewal can come to."""
+
+    OUTCOME_UNSPECIFIED: RenewLineResponse.Outcome.ValueType  # 0
+    """Never sent."""
+    OUTCOME_PUBLISHED: RenewLineResponse.Outcome.ValueType  # 1
+    """A new edition is in force."""
+    OUTCOME_DRAFTED: RenewLineResponse.Outcome.ValueType  # 2
+    """A new draft waits."""
+    OUTCOME_PAUSED: RenewLineResponse.Outcome.ValueType  # 3
+    """The line is paused."""
+    OUTCOME_NOT_DUE: RenewLineResponse.Outcome.ValueType  # 4
+    """This period has its edition."""
+    OUTCOME_NO_NEWS: RenewLineResponse.Outcome.ValueType  # 5
+    """There is neither a newer price nor a correction."""
+    OUTCOME_SYNC_FAILED: RenewLineResponse.Outcome.ValueType  # 6
+    """A series that the forecast reads failed to sync."""
+    OUTCOME_WITHDRAWN: RenewLineResponse.Outcome.ValueType  # 7
+    """It would repeat a withdrawn edition or draft."""
+    OUTCOME_WAITING: RenewLineResponse.Outcome.ValueType  # 8
+    """It would repeat a draft that waits."""
+
+    OUTCOME_FIELD_NUMBER: _builtins.int
+    MESSAGE_FIELD_NUMBER: _builtins.int
+    EDITION_FIELD_NUMBER: _builtins.int
+    outcome: Global___RenewLineResponse.Outcome.ValueType
+    """Which."""
+    message: _builtins.str
+    """The same, in a sentence."""
+    @_builtins.property
+    def edition(self) -> Global___Edition:
+        """The new edition or draft, if there is one."""
+
+    def __init__(
+        self,
+        *,
+        outcome: Global___RenewLineResponse.Outcome.ValueType = ...,
+        message: _builtins.str = ...,
+        edition: Global___Edition | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["edition", b"edition"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edition", b"edition", "message", b"message", "outcome", b"outcome"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RenewLineResponse: _TypeAlias = RenewLineResponse  # noqa: Y015
+
+@_typing.final
+class PauseLineRequest(_message.Message):
+    """Pauses a line, or ends its pause."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    RESUME_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The line."""
+    reason: _builtins.str
+    """Why. At most 2,000 characters."""
+    resume: _builtins.bool
+    """End the pause."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        reason: _builtins.str = ...,
+        resume: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "reason", b"reason", "resume", b"resume"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PauseLineRequest: _TypeAlias = PauseLineRequest  # noqa: Y015
+
+@_typing.final
+class PauseLineResponse(_message.Message):
+    """The line after the call."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LINE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def line(self) -> Global___Line:
+        """The line."""
+
+    def __init__(
+        self,
+        *,
+        line: Global___Line | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PauseLineResponse: _TypeAlias = PauseLineResponse  # noqa: Y015
+
+@_typing.final
+class SetLineRulesRequest(_message.Message):
+    """Changes a line's rules. What is absent stays as it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    SECOND_PERSON_FIELD_NUMBER: _builtins.int
+    MAX_MOVE_PERCENT_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The line."""
+    second_person: _builtins.bool
+    """As in LineRules."""
+    max_move_percent: _builtins.float
+    """As in LineRules."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        second_person: _builtins.bool | None = ...,
+        max_move_percent: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_move_percent", b"_max_move_percent", "_second_person", b"_second_person", "max_move_percent", b"max_move_percent", "second_person", b"second_person"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_move_percent", b"_max_move_percent", "_second_person", b"_second_person", "max_move_percent", b"max_move_percent", "name", b"name", "second_person", b"second_person"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_move_percent: _TypeAlias = _typing.Literal["max_move_percent"]  # noqa: Y015
+    _WhichOneofArgType__max_move_percent: _TypeAlias = _typing.Literal["_max_move_percent", b"_max_move_percent"]  # noqa: Y015
+    _WhichOneofReturnType__second_person: _TypeAlias = _typing.Literal["second_person"]  # noqa: Y015
+    _WhichOneofArgType__second_person: _TypeAlias = _typing.Literal["_second_person", b"_second_person"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_move_percent) -> _WhichOneofReturnType__max_move_percent | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__second_person) -> _WhichOneofReturnType__second_person | None: ...
+
+Global___SetLineRulesRequest: _TypeAlias = SetLineRulesRequest  # noqa: Y015
+
+@_typing.final
+class SetLineRulesResponse(_message.Message):
+    """The line after the call."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LINE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def line(self) -> Global___Line:
+        """The line."""
+
+    def __init__(
+        self,
+        *,
+        line: Global___Line | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetLineRulesResponse: _TypeAlias = SetLineRulesResponse  # noqa: Y015
 
 @_typing.final
 class ListEditionsRequest(_message.Message):
@@ -690,7 +1140,7 @@ class ScoreLineRequest(_message.Message):
     "futures-curve" or "external".
     """
     without_afterwards: _builtins.bool
-    """Leave out the editions that were made afterwards."""
+    """Leave out editions that are backdated, or were published after their first outcome."""
     @_builtins.property
     def horizons(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """In periods. If empty, those of a backtest."""

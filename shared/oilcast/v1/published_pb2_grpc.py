@@ -26,8 +26,11 @@ if _version_not_supported:
 
 
 class PublishedServiceStub:
-    """What did we say last time, and how did it do? A line, such as "budget", is a run of editions of
-    one price. Evaluation serves it.
+    """What did we say last time, and how did it do? A line, such as "budget", is a series of editions
+    of one price. Evaluation serves it.
+
+    A draft is read only by its id, and named only in `Line.drafts`. It is in no other answer until
+    it is approved.
 
     NOT_FOUND: no such line or edition, or none in force.
     """
@@ -63,6 +66,26 @@ class PublishedServiceStub:
                 request_serializer=oilcast_dot_v1_dot_published__pb2.ListEditionsRequest.SerializeToString,
                 response_deserializer=oilcast_dot_v1_dot_published__pb2.ListEditionsResponse.FromString,
                 _registered_method=True)
+        self.ApproveEdition = channel.unary_unary(
+                '/oilcast.v1.PublishedService/ApproveEdition',
+                request_serializer=oilcast_dot_v1_dot_published__pb2.ApproveEditionRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_published__pb2.ApproveEditionResponse.FromString,
+                _registered_method=True)
+        self.RenewLine = channel.unary_unary(
+                '/oilcast.v1.PublishedService/RenewLine',
+                request_serializer=oilcast_dot_v1_dot_published__pb2.RenewLineRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_published__pb2.RenewLineResponse.FromString,
+                _registered_method=True)
+        self.PauseLine = channel.unary_unary(
+                '/oilcast.v1.PublishedService/PauseLine',
+                request_serializer=oilcast_dot_v1_dot_published__pb2.PauseLineRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_published__pb2.PauseLineResponse.FromString,
+                _registered_method=True)
+        self.SetLineRules = channel.unary_unary(
+                '/oilcast.v1.PublishedService/SetLineRules',
+                request_serializer=oilcast_dot_v1_dot_published__pb2.SetLineRulesRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_published__pb2.SetLineRulesResponse.FromString,
+                _registered_method=True)
         self.WithdrawEdition = channel.unary_unary(
                 '/oilcast.v1.PublishedService/WithdrawEdition',
                 request_serializer=oilcast_dot_v1_dot_published__pb2.WithdrawEditionRequest.SerializeToString,
@@ -81,8 +104,11 @@ class PublishedServiceStub:
 
 
 class PublishedServiceServicer:
-    """What did we say last time, and how did it do? A line, such as "budget", is a run of editions of
-    one price. Evaluation serves it.
+    """What did we say last time, and how did it do? A line, such as "budget", is a series of editions
+    of one price. Evaluation serves it.
+
+    A draft is read only by its id, and named only in `Line.drafts`. It is in no other answer until
+    it is approved.
 
     NOT_FOUND: no such line or edition, or none in force.
     """
@@ -127,8 +153,39 @@ class PublishedServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ApproveEdition(self, request, context):
+        """Makes a draft an edition, published now. A repeat changes nothing. PERMISSION_DENIED: the
+        line needs a second person. INVALID_ARGUMENT: the draft was withdrawn or overtaken.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RenewLine(self, request, context):
+        """Asks a line's question again, as the scheduler does after a sync, and publishes the answer if
+        there is a newer price or a corrected input. A large move is left as a draft.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PauseLine(self, request, context):
+        """Stops RenewLine from adding to a line, or lets it again. People can still publish.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetLineRules(self, request, context):
+        """Says which of a line's editions need approval.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def WithdrawEdition(self, request, context):
-        """Takes an edition out of force. It stays readable by its id. A repeat changes nothing.
+        """Takes an edition out of force, or turns a draft down. It stays readable by its id. A repeat
+        changes nothing.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -177,6 +234,26 @@ def add_PublishedServiceServicer_to_server(servicer, server):
                     request_deserializer=oilcast_dot_v1_dot_published__pb2.ListEditionsRequest.FromString,
                     response_serializer=oilcast_dot_v1_dot_published__pb2.ListEditionsResponse.SerializeToString,
             ),
+            'ApproveEdition': grpc.unary_unary_rpc_method_handler(
+                    servicer.ApproveEdition,
+                    request_deserializer=oilcast_dot_v1_dot_published__pb2.ApproveEditionRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_published__pb2.ApproveEditionResponse.SerializeToString,
+            ),
+            'RenewLine': grpc.unary_unary_rpc_method_handler(
+                    servicer.RenewLine,
+                    request_deserializer=oilcast_dot_v1_dot_published__pb2.RenewLineRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_published__pb2.RenewLineResponse.SerializeToString,
+            ),
+            'PauseLine': grpc.unary_unary_rpc_method_handler(
+                    servicer.PauseLine,
+                    request_deserializer=oilcast_dot_v1_dot_published__pb2.PauseLineRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_published__pb2.PauseLineResponse.SerializeToString,
+            ),
+            'SetLineRules': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetLineRules,
+                    request_deserializer=oilcast_dot_v1_dot_published__pb2.SetLineRulesRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_published__pb2.SetLineRulesResponse.SerializeToString,
+            ),
             'WithdrawEdition': grpc.unary_unary_rpc_method_handler(
                     servicer.WithdrawEdition,
                     request_deserializer=oilcast_dot_v1_dot_published__pb2.WithdrawEditionRequest.FromString,
@@ -201,8 +278,11 @@ def add_PublishedServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class PublishedService:
-    """What did we say last time, and how did it do? A line, such as "budget", is a run of editions of
-    one price. Evaluation serves it.
+    """What did we say last time, and how did it do? A line, such as "budget", is a series of editions
+    of one price. Evaluation serves it.
+
+    A draft is read only by its id, and named only in `Line.drafts`. It is in no other answer until
+    it is approved.
 
     NOT_FOUND: no such line or edition, or none in force.
     """
@@ -332,6 +412,114 @@ class PublishedService:
             '/oilcast.v1.PublishedService/ListEditions',
             oilcast_dot_v1_dot_published__pb2.ListEditionsRequest.SerializeToString,
             oilcast_dot_v1_dot_published__pb2.ListEditionsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ApproveEdition(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/oilcast.v1.PublishedService/ApproveEdition',
+            oilcast_dot_v1_dot_published__pb2.ApproveEditionRequest.SerializeToString,
+            oilcast_dot_v1_dot_published__pb2.ApproveEditionResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RenewLine(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/oilcast.v1.PublishedService/RenewLine',
+            oilcast_dot_v1_dot_published__pb2.RenewLineRequest.SerializeToString,
+            oilcast_dot_v1_dot_published__pb2.RenewLineResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PauseLine(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/oilcast.v1.PublishedService/PauseLine',
+            oilcast_dot_v1_dot_published__pb2.PauseLineRequest.SerializeToString,
+            oilcast_dot_v1_dot_published__pb2.PauseLineResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetLineRules(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/oilcast.v1.PublishedService/SetLineRules',
+            oilcast_dot_v1_dot_published__pb2.SetLineRulesRequest.SerializeToString,
+            oilcast_dot_v1_dot_published__pb2.SetLineRulesResponse.FromString,
             options,
             channel_credentials,
             insecure,

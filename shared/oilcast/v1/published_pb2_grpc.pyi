@@ -13,8 +13,11 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class PublishedServiceStub:
-    """What did we say last time, and how did it do? A line, such as "budget", is a run of editions of
-    one price. Evaluation serves it.
+    """What did we say last time, and how did it do? A line, such as "budget", is a series of editions
+    of one price. Evaluation serves it.
+
+    A draft is read only by its id, and named only in `Line.drafts`. It is in no other answer until
+    it is approved.
 
     NOT_FOUND: no such line or edition, or none in force.
     """
@@ -36,8 +39,22 @@ class PublishedServiceStub:
     """Every line, by name."""
     ListEditions: _grpc.UnaryUnaryMultiCallable[_published_pb2.ListEditionsRequest, _published_pb2.ListEditionsResponse]
     """Editions, the last published first. Withdrawn ones are among them."""
+    ApproveEdition: _grpc.UnaryUnaryMultiCallable[_published_pb2.ApproveEditionRequest, _published_pb2.ApproveEditionResponse]
+    """Makes a draft an edition, published now. A repeat changes nothing. PERMISSION_DENIED: the
+    line needs a second person. INVALID_ARGUMENT: the draft was withdrawn or overtaken.
+    """
+    RenewLine: _grpc.UnaryUnaryMultiCallable[_published_pb2.RenewLineRequest, _published_pb2.RenewLineResponse]
+    """Asks a line's question again, as the scheduler does after a sync, and publishes the answer if
+    there is a newer price or a corrected input. A large move is left as a draft.
+    """
+    PauseLine: _grpc.UnaryUnaryMultiCallable[_published_pb2.PauseLineRequest, _published_pb2.PauseLineResponse]
+    """Stops RenewLine from adding to a line, or lets it again. People can still publish."""
+    SetLineRules: _grpc.UnaryUnaryMultiCallable[_published_pb2.SetLineRulesRequest, _published_pb2.SetLineRulesResponse]
+    """Says which of a line's editions need approval."""
     WithdrawEdition: _grpc.UnaryUnaryMultiCallable[_published_pb2.WithdrawEditionRequest, _published_pb2.WithdrawEditionResponse]
-    """Takes an edition out of force. It stays readable by its id. A repeat changes nothing."""
+    """Takes an edition out of force, or turns a draft down. It stays readable by its id. A repeat
+    changes nothing.
+    """
     VerifyEdition: _grpc.UnaryUnaryMultiCallable[_published_pb2.VerifyEditionRequest, _published_pb2.VerifyEditionResponse]
     """Computes an edition again, with today's code and the data that it used."""
     ScoreLine: _grpc.UnaryStreamMultiCallable[_published_pb2.ScoreLineRequest, _published_pb2.ScoreLineResponse]
@@ -46,8 +63,11 @@ class PublishedServiceStub:
     """
 
 class PublishedServiceServicer(metaclass=_abc_1.ABCMeta):
-    """What did we say last time, and how did it do? A line, such as "budget", is a run of editions of
-    one price. Evaluation serves it.
+    """What did we say last time, and how did it do? A line, such as "budget", is a series of editions
+    of one price. Evaluation serves it.
+
+    A draft is read only by its id, and named only in `Line.drafts`. It is in no other answer until
+    it is approved.
 
     NOT_FOUND: no such line or edition, or none in force.
     """
@@ -99,12 +119,50 @@ class PublishedServiceServicer(metaclass=_abc_1.ABCMeta):
         """Editions, the last published first. Withdrawn ones are among them."""
 
     @_abc_1.abstractmethod
+    def ApproveEdition(
+        self,
+        request: _published_pb2.ApproveEditionRequest,
+        context: _grpc.ServicerContext,
+    ) -> _published_pb2.ApproveEditionResponse:
+        """Makes a draft an edition, published now. A repeat changes nothing. PERMISSION_DENIED: the
+        line needs a second person. INVALID_ARGUMENT: the draft was withdrawn or overtaken.
+        """
+
+    @_abc_1.abstractmethod
+    def RenewLine(
+        self,
+        request: _published_pb2.RenewLineRequest,
+        context: _grpc.ServicerContext,
+    ) -> _published_pb2.RenewLineResponse:
+        """Asks a line's question again, as the scheduler does after a sync, and publishes the answer if
+        there is a newer price or a corrected input. A large move is left as a draft.
+        """
+
+    @_abc_1.abstractmethod
+    def PauseLine(
+        self,
+        request: _published_pb2.PauseLineRequest,
+        context: _grpc.ServicerContext,
+    ) -> _published_pb2.PauseLineResponse:
+        """Stops RenewLine from adding to a line, or lets it again. People can still publish."""
+
+    @_abc_1.abstractmethod
+    def SetLineRules(
+        self,
+        request: _published_pb2.SetLineRulesRequest,
+        context: _grpc.ServicerContext,
+    ) -> _published_pb2.SetLineRulesResponse:
+        """Says which of a line's editions need approval."""
+
+    @_abc_1.abstractmethod
     def WithdrawEdition(
         self,
         request: _published_pb2.WithdrawEditionRequest,
         context: _grpc.ServicerContext,
     ) -> _published_pb2.WithdrawEditionResponse:
-        """Takes an edition out of force. It stays readable by its id. A repeat changes nothing."""
+        """Takes an edition out of force, or turns a draft down. It stays readable by its id. A repeat
+        changes nothing.
+        """
 
     @_abc_1.abstractmethod
     def VerifyEdition(
