@@ -147,3 +147,24 @@ def test_it_forecasts_a_target_that_has_only_quarters_or_years(frequency, as_of)
     forecast = ask_any("default", market, as_of, **question).unwrap()
     assert 80 > forecast.mean[0] > forecast.mean[-1] > 50
     assert (np.diff(forecast.quantiles) > 0).all()
+
+
+def test_each_force_gives_its_weight_and_what_it_is_compared_with(simulated):
+    forecast = ask_any(SHORT, simulated, "2020-12").unwrap()
+    curve, reversion, stocks, momentum, _ = forecast.drivers
+    assert [each.compared_with for each in (curve, reversion, stocks, momentum)] == [
+        "2020-12-31",
+        "2018-01 to 2020-12",
+        "2019-12-27",
+        "2020-12-01",
+    ]
+    assert curve.weight == stocks.weight == forecast.members[0].weight[11]
+    assert momentum.weight == forecast.members[3].weight[2]
+
+
+def test_it_can_be_a_member_of_another_combination(embedded):
+    def mean(model):
+        return embedded.forecast(model, as_of="2019-03", horizon=3).path["mean"]
+
+    both = mean("combine:members=default(since=2018)+drift,since=2018")
+    np.testing.assert_allclose(both, (mean("default:since=2018") + mean("drift")) / 2)
