@@ -11,15 +11,11 @@ x-addresses: &addresses
   OILCAST_STATESPACE_ADDRESS: statespace:50051
   OILCAST_MIXEDFREQUENCY_ADDRESS: mixedfrequency:50051
 
+# Each service gets only the secrets that it uses.
 x-environment: &environment
   <<: *addresses
-  OILCAST_REDIS_URL: rediss://:${REDIS_PASSWORD}@broker:6379/0?ssl_ca_certs=/run/secrets/ca.crt
-  OILCAST_CACHE_URL: rediss://:${REDIS_PASSWORD}@cache:6379/0?ssl_ca_certs=/run/secrets/ca.crt
   # Not from OILCAST_TOKEN, which a client exports in the shell that also runs compose.
   OILCAST_TOKEN: ${SERVICE_TOKEN:?run deploy/make-secrets.sh}
-  OILCAST_READ_TOKENS: ${OILCAST_READ_TOKENS:-}
-  OILCAST_WRITE_TOKENS: ${OILCAST_WRITE_TOKENS:-}
-  OILCAST_CALLERS: ${OILCAST_CALLERS:-}
   OILCAST_TLS_CA: /run/secrets/ca.crt
   OILCAST_TLS_CERTIFICATE: /run/secrets/tls.crt
   OILCAST_TLS_KEY: /run/secrets/tls.key
@@ -30,16 +26,33 @@ x-environment: &environment
   # Otherwise each of a server's threads keeps the memory that it once needed.
   MALLOC_ARENA_MAX: "2"
 
+x-callers: &callers
+  OILCAST_READ_TOKENS: ${OILCAST_READ_TOKENS:-}
+  OILCAST_WRITE_TOKENS: ${OILCAST_WRITE_TOKENS:-}
+  OILCAST_CALLERS: ${OILCAST_CALLERS:-}
+
+x-queues: &queues
+  OILCAST_REDIS_URL: rediss://:${REDIS_PASSWORD}@broker:6379/0?ssl_ca_certs=/run/secrets/ca.crt
+
+x-cache: &cache
+  OILCAST_CACHE_URL: rediss://:${REDIS_PASSWORD}@cache:6379/0?ssl_ca_certs=/run/secrets/ca.crt
+
 x-store: &store
-  <<: *environment
   OILCAST_DATABASE_URL: "postgresql://oilcast:${POSTGRES_PASSWORD}@postgres:5432/oilcast\
     ?sslmode=verify-full&sslrootcert=/run/secrets/ca.crt"
   OILCAST_RETENTION_DAYS: ${OILCAST_RETENTION_DAYS:-}
+  OILCAST_WEBHOOK_URL: ${OILCAST_WEBHOOK_URL:-}
+  OILCAST_WEBHOOK_SECRET: ${OILCAST_WEBHOOK_SECRET:-}
+  # For the providers and the webhook. gRPC reads only the lower-case names.
+  HTTPS_PROXY: ${HTTPS_PROXY:-}
+  HTTP_PROXY: ${HTTP_PROXY:-}
+  NO_PROXY: ${NO_PROXY:-}
 
 x-server: &server
   image: oilcast:0.2.0
   pull_policy: never
-  environment: *environment
+  environment:
+    <<: [*environment, *cache]
   secrets: &certificates [ca.crt, tls.crt, tls.key]
   restart: unless-stopped
   init: true
@@ -56,6 +69,8 @@ x-server: &server
 
 x-worker: &worker
   <<: *server
+  environment:
+    <<: [*environment, *queues, *cache]
   depends_on: [broker, evaluation]
   healthcheck:
     test: [CMD-SHELL, "find /tmp/heartbeat -mmin -1 | grep -q ."]
@@ -95,17 +110,25 @@ services:
     build: {context: ., dockerfile: deploy/Dockerfile}
     command: [serve, ingestion, --host, 0.0.0.0, --port, "50051"]
     environment:
-      <<: *store
+      <<: [*environment, *callers, *store]
       OILCAST_MAX_SERIES_VALUES: ${OILCAST_MAX_SERIES_VALUES:-3000000}
       OILCAST_EIA_API_KEY: ${OILCAST_EIA_API_KEY:-}
       OILCAST_FRED_API_KEY: ${OILCAST_FRED_API_KEY:-}
+      OILCAST_EIA_API_URL: ${OILCAST_EIA_API_URL:-}
+      OILCAST_EIA_SITE_URL: ${OILCAST_EIA_SITE_URL:-}
+      OILCAST_FRED_API_URL: ${OILCAST_FRED_API_URL:-}
+      OILCAST_WORLD_BANK_URL: ${OILCAST_WORLD_BANK_URL:-}
+      OILCAST_BLS_API_URL: ${OILCAST_BLS_API_URL:-}
+      OILCAST_ECB_URL: ${OILCAST_ECB_URL:-}
     depends_on:
       postgres: {condition: service_healthy}
 
   evaluation:
     <<: *server
     command: [serve, evaluation, --host, 0.0.0.0, --port, "50051"]
-    environment: *store
+    environment:
+      <<: [*environment, *callers, *store, *queues, *cache]
+      OILCAST_PUBLISH_AFTER_SYNC: ${OILCAST_PUBLISH_AFTER_SYNC:-}
     depends_on:
       postgres: {condition: service_healthy}
       broker: {condition: service_healthy}
@@ -113,12 +136,14 @@ services:
   combination:
     <<: *server
     command: [serve, combination, --host, 0.0.0.0, --port, "50051"]
+    environment:
+      <<: [*environment, *callers, *cache]
 
   web:
     <<: *server
     command: [serve, web, --host, 0.0.0.0, --http-port, "8051"]
     environment:
-      <<: *environment
+      <<: [*environment, *callers, *cache]
       OILCAST_WEB_HOSTS: oilcast,${OILCAST_WEB_HOSTS:-}
     depends_on: [ingestion, combination, evaluation]
     healthcheck:
@@ -163,9 +188,28 @@ services:
     profiles: [sync]
     command: [serve, scheduler, --heartbeat, /tmp/heartbeat]
     environment:
-      <<: *environment
-      OILCAST_SYNC_SCHEDULE: ${OILCAST_SYNC_SCHEDULE:-30 22 * * 1-5}
+      <<: [*environment, *queues]
+      # The last close appears by 13:30 UTC.
+      OILCAST_SYNC_SCHEDULE: ${OILCAST_SYNC_SCHEDULE:-0 14 * * 1-5}
       OILCAST_PUBLISH_AFTER_SYNC: ${OILCAST_PUBLISH_AFTER_SYNC:-}
+
+  # With --profile backup: a dump at the start and then each day. After a failure it starts again.
+  backup:
+    image: postgres:15
+    profiles: [backup]
+    entrypoint: [bash, -c, "while bash /backup.sh /backups 14; do sleep 1d; done; exit 1"]
+    environment:
+      PGHOST: postgres
+      PGUSER: oilcast
+      PGPASSWORD: ${POSTGRES_PASSWORD}
+      PGSSLMODE: verify-full
+      PGSSLROOTCERT: /run/secrets/ca.crt
+    secrets: [ca.crt]
+    volumes: ["backups:/backups", "./deploy/backup.sh:/backup.sh:ro"]
+    restart: unless-stopped
+    init: true
+    depends_on:
+      postgres: {condition: service_healthy}
 
   postgres:
     image: postgres:15
@@ -207,6 +251,7 @@ services:
 
 volumes:
   store:
+  backups:
 
 secrets:
   ca.crt: {file: deploy/secrets/ca.crt}

@@ -2,7 +2,8 @@
 # Makes a cluster's passwords, tokens and certificates in deploy/secrets, or in $SECRETS.
 # Arguments are further host names or IPv4 addresses under which clients reach the front door.
 # It makes only what is missing, so it can be run again: after a failure, after an upgrade, or
-# after deleting a certificate that is to be renewed.
+# after deleting a certificate that is to be renewed. It also extends an authority that would
+# expire before a new certificate.
 set -euo pipefail
 folder=${SECRETS:-$(dirname "$0")/secrets}
 
@@ -36,23 +37,33 @@ ssl() {
   openssl "$@" 2>"$draft/said" || fail "openssl $1 failed: $(cat "$draft/said")"
 }
 
+# The authority outlives what it signs, so that renewing a certificate changes nothing for clients.
+leaf_days=825
+authority_days=7300
+
 # NAME SUBJECT EXTENSION...
 issue() {
-  local name=$1 subject=$2 new=$draft/$1
+  local name=$1 subject=$2 new=$draft/$1 days=$leaf_days
   local signer=(-CA ca.crt -CAkey ca.key)
   shift 2
-  [[ ! -e $name.crt ]] || return 0
+  if [[ -e $name.crt ]]; then
+    [[ $name == ca && -e ca.key ]] || return 0
+    ! openssl x509 -in ca.crt -noout -checkend $((leaf_days * 86400)) >/dev/null || return 0
+    # Signed again with its own key, it still vouches for all that it has signed.
+    cp ca.key "$new.key"
+  else
+    # What an earlier authority signed is worth nothing now.
+    [[ $name != ca ]] || rm -f tls.crt store.crt client.crt
+    ssl ecparam -genkey -name prime256v1 -noout -out "$new.key"
+  fi
   printf '%s\n' subjectKeyIdentifier=hash "$@" >"$new.ext"
   if [[ $name == ca ]]; then
-    signer=(-signkey "$new.key")
-    # What an earlier authority signed is worth nothing now.
-    rm -f tls.crt store.crt client.crt
+    signer=(-signkey "$new.key") days=$authority_days
   else
     printf '%s\n' authorityKeyIdentifier=keyid basicConstraints=critical,CA:FALSE >>"$new.ext"
   fi
-  ssl ecparam -genkey -name prime256v1 -noout -out "$new.key"
   ssl req -new -key "$new.key" -subj "/CN=$subject" -out "$new.csr"
-  ssl x509 -req -in "$new.csr" "${signer[@]}" -sha256 -days 825 -extfile "$new.ext" \
+  ssl x509 -req -in "$new.csr" "${signer[@]}" -sha256 -days "$days" -extfile "$new.ext" \
     -set_serial "0x$(ssl rand -hex 16)" -out "$new.crt"
   mv "$new.key" "$new.crt" .
 }

@@ -26,7 +26,8 @@ items:
       OILCAST_METRICS_PORT: "9100"
       OILCAST_PROCESSES: "1"
       OILCAST_MAX_SERIES_VALUES: "3000000"
-      OILCAST_SYNC_SCHEDULE: 30 22 * * 1-5
+      # The last close appears by 13:30 UTC.
+      OILCAST_SYNC_SCHEDULE: 0 14 * * 1-5
       # Otherwise each of a server's threads keeps the memory that it once needed.
       MALLOC_ARENA_MAX: "2"
 

@@ -1,4 +1,5 @@
 # The services and the Celery workers. The first of each kind defines what the others share.
+# Each names the secrets that it uses, and gets no other.
 # Services are headless, so that callers spread their calls over the replicas.
 apiVersion: v1
 kind: List
@@ -26,14 +27,42 @@ items:
               name: oilcast
               image: oilcast:0.2.0
               args: [serve, ingestion, --host, 0.0.0.0, --port, "50051"]
-              envFrom: &settings [{configMapRef: {name: settings}}, {secretRef: {name: secrets}}]
-              env: &urls
-                - name: OILCAST_TOKEN
+              envFrom: &settings [{configMapRef: {name: settings}}]
+              env:
+                - &token
+                  name: OILCAST_TOKEN
                   valueFrom: {secretKeyRef: {name: secrets, key: SERVICE_TOKEN}}
-                - name: OILCAST_DATABASE_URL
+                - &callers
+                  name: OILCAST_CALLERS
+                  valueFrom: {secretKeyRef: {name: secrets, key: OILCAST_CALLERS, optional: true}}
+                - &readers
+                  name: OILCAST_READ_TOKENS
+                  valueFrom: {secretKeyRef: {name: secrets, key: OILCAST_READ_TOKENS, optional: true}}
+                - &writers
+                  name: OILCAST_WRITE_TOKENS
+                  valueFrom:
+                    secretKeyRef: {name: secrets, key: OILCAST_WRITE_TOKENS, optional: true}
+                - &store-password
+                  name: POSTGRES_PASSWORD
+                  valueFrom: {secretKeyRef: {name: secrets, key: POSTGRES_PASSWORD}}
+                - &store
+                  name: OILCAST_DATABASE_URL
                   value: postgresql://oilcast:$(POSTGRES_PASSWORD)@postgres:5432/oilcast
-                - {name: OILCAST_REDIS_URL, value: "redis://:$(REDIS_PASSWORD)@broker:6379/0"}
-                - {name: OILCAST_CACHE_URL, value: "redis://:$(REDIS_PASSWORD)@cache:6379/0"}
+                - &webhook
+                  name: OILCAST_WEBHOOK_URL
+                  valueFrom: {secretKeyRef: {name: secrets, key: OILCAST_WEBHOOK_URL, optional: true}}
+                - &webhook-secret
+                  name: OILCAST_WEBHOOK_SECRET
+                  valueFrom:
+                    secretKeyRef: {name: secrets, key: OILCAST_WEBHOOK_SECRET, optional: true}
+                - &proxy
+                  name: HTTPS_PROXY
+                  valueFrom: {secretKeyRef: {name: secrets, key: HTTPS_PROXY, optional: true}}
+                - name: OILCAST_EIA_API_KEY
+                  valueFrom: {secretKeyRef: {name: secrets, key: OILCAST_EIA_API_KEY, optional: true}}
+                - name: OILCAST_FRED_API_KEY
+                  valueFrom:
+                    secretKeyRef: {name: secrets, key: OILCAST_FRED_API_KEY, optional: true}
               ports: [{name: grpc, containerPort: 50051}, {name: metrics, containerPort: 9100}]
               volumeMounts: &mounts
                 - {name: tmp, mountPath: /tmp}
@@ -44,8 +73,9 @@ items:
                 capabilities: {drop: [ALL]}
               # For two of the largest imports at once or, in combination, two such poolings.
               resources: {requests: {cpu: 250m, memory: 400Mi}, limits: {memory: 4Gi}}
-              # The kubelet's own gRPC probe does not speak TLS.
-              readinessProbe: {exec: {command: [oilcast, health]}, timeoutSeconds: 10}
+              # The kubelet's own gRPC probe does not speak TLS. A store that is full or read-only
+              # raises an alert, and must not keep systems from reading their editions.
+              readinessProbe: {exec: {command: [oilcast, health, --reading]}, timeoutSeconds: 10}
               livenessProbe:
                 exec: {command: [oilcast, health, --live]}
                 initialDelaySeconds: 60
@@ -70,7 +100,18 @@ items:
           annotations: *scraped
         spec:
           <<: *pod
-          containers: [{<<: *server, args: [serve, combination, --host, 0.0.0.0, --port, "50051"]}]
+          containers:
+            - <<: *server
+              args: [serve, combination, --host, 0.0.0.0, --port, "50051"]
+              env:
+                - *token
+                - *callers
+                - *readers
+                - *writers
+                - &redis-password
+                  name: REDIS_PASSWORD
+                  valueFrom: {secretKeyRef: {name: secrets, key: REDIS_PASSWORD}}
+                - &cache {name: OILCAST_CACHE_URL, value: "redis://:$(REDIS_PASSWORD)@cache:6379/0"}
   - apiVersion: v1
     kind: Service
     metadata: {name: combination, namespace: oilcast}
@@ -92,6 +133,26 @@ items:
             - &lighter
               <<: *server
               args: [serve, evaluation, --host, 0.0.0.0, --port, "50051"]
+              env:
+                - *token
+                - *callers
+                - *readers
+                - *writers
+                - *store-password
+                - *store
+                - *webhook
+                - *webhook-secret
+                - *proxy
+                - *redis-password
+                - *cache
+                - &queues {name: OILCAST_REDIS_URL, value: "redis://:$(REDIS_PASSWORD)@broker:6379/0"}
+                - &lines
+                  name: OILCAST_PUBLISH_AFTER_SYNC
+                  valueFrom:
+                    secretKeyRef: {name: secrets, key: OILCAST_PUBLISH_AFTER_SYNC, optional: true}
+                - name: OILCAST_RETENTION_DAYS
+                  valueFrom:
+                    secretKeyRef: {name: secrets, key: OILCAST_RETENTION_DAYS, optional: true}
               resources: {requests: {cpu: 250m, memory: 400Mi}, limits: {memory: 2Gi}}
   - apiVersion: v1
     kind: Service
@@ -113,6 +174,15 @@ items:
           containers:
             - <<: *lighter
               args: [serve, web, --host, 0.0.0.0, --http-port, "8051"]
+              env:
+                - *token
+                - *callers
+                - *readers
+                - *writers
+                - *redis-password
+                - *cache
+                - name: OILCAST_WEB_HOSTS
+                  valueFrom: {secretKeyRef: {name: secrets, key: OILCAST_WEB_HOSTS, optional: true}}
               ports: [{name: https, containerPort: 8051}, {name: metrics, containerPort: 9100}]
               readinessProbe: &pages
                 exec: {command: [oilcast, health, --http-port, "8051"]}
@@ -135,7 +205,11 @@ items:
           annotations: *scraped
         spec:
           <<: *pod
-          containers: [{<<: *lighter, args: [serve, timeseries, --host, 0.0.0.0, --port, "50051"]}]
+          containers:
+            - &family
+              <<: *lighter
+              args: [serve, timeseries, --host, 0.0.0.0, --port, "50051"]
+              env: [*token, *redis-password, *cache]
   - apiVersion: v1
     kind: Service
     metadata: {name: timeseries, namespace: oilcast}
@@ -153,7 +227,7 @@ items:
           annotations: *scraped
         spec:
           <<: *pod
-          containers: [{<<: *lighter, args: [serve, futures, --host, 0.0.0.0, --port, "50051"]}]
+          containers: [{<<: *family, args: [serve, futures, --host, 0.0.0.0, --port, "50051"]}]
   - apiVersion: v1
     kind: Service
     metadata: {name: futures, namespace: oilcast}
@@ -171,7 +245,7 @@ items:
           annotations: *scraped
         spec:
           <<: *pod
-          containers: [{<<: *lighter, args: [serve, statespace, --host, 0.0.0.0, --port, "50051"]}]
+          containers: [{<<: *family, args: [serve, statespace, --host, 0.0.0.0, --port, "50051"]}]
   - apiVersion: v1
     kind: Service
     metadata: {name: statespace, namespace: oilcast}
@@ -189,7 +263,7 @@ items:
           annotations: *scraped
         spec:
           <<: *pod
-          containers: [{<<: *lighter, args: [serve, mixedfrequency, --host, 0.0.0.0, --port, "50051"]}]
+          containers: [{<<: *family, args: [serve, mixedfrequency, --host, 0.0.0.0, --port, "50051"]}]
   - apiVersion: v1
     kind: Service
     metadata: {name: mixedfrequency, namespace: oilcast}
@@ -210,7 +284,7 @@ items:
               image: oilcast:0.2.0
               args: [worker, timeseries, --heartbeat, /tmp/heartbeat]
               envFrom: *settings
-              env: *urls
+              env: [*token, *redis-password, *cache, *queues]
               volumeMounts: *mounts
               securityContext: *confined
               resources: {requests: {cpu: "1", memory: 600Mi}, limits: {memory: 1Gi}}
@@ -267,4 +341,12 @@ items:
           containers:
             - <<: *worker
               args: [serve, scheduler, --heartbeat, /tmp/heartbeat]
+              env:
+                - *token
+                - *redis-password
+                - *queues
+                - *lines
+                - name: OILCAST_SYNC_SCHEDULE
+                  valueFrom:
+                    secretKeyRef: {name: secrets, key: OILCAST_SYNC_SCHEDULE, optional: true}
               resources: {requests: {cpu: 20m, memory: 300Mi}, limits: {memory: 1Gi}}

@@ -10,6 +10,16 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer."
 
+      # Discovery drops a service whose last replica has gone, and then `up` says nothing of it.
+      - alert: OilcastServiceGone
+        expr: >
+          count by (service) (count_over_time(up{job="oilcast", service!=""}[1d]))
+          unless count by (service) (up{job="oilcast"})
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "No replica of {{ $labels.service }} can be found."
+
       # The rules on jobs and workers would fall silent without it.
       - alert: OilcastEvaluationMissing
         expr: absent(oilcast_dependency_up{dependency="queue"})
@@ -64,3 +74,83 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The last price of {{ $labels.series }} is over ten days old. Check the sync."
+
+      # A watch of a job lasts as long as its caller cares to wait.
+      - alert: OilcastDeadlinesMissed
+        expr: >
+          sum by (method) (rate(oilcast_calls_total{code="DEADLINE_EXCEEDED", method!~".*/WatchJob"}[15m]))
+          > 0.05 * sum by (method) (rate(oilcast_calls_total[15m]))
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Over 5% of the calls to {{ $labels.method }} run out of time."
+
+      - alert: OilcastPagesFailing
+        expr: >
+          sum by (method) (rate(oilcast_calls_total{code=~"5.."}[15m]))
+          > 0.05 * sum by (method) (rate(oilcast_calls_total[15m]))
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "Over 5% of the requests for {{ $labels.method }} end in HTTP 5xx."
+
+  - name: oilcast-publishing
+    rules:
+      - alert: OilcastSyncFailing
+        expr: max by (source) (oilcast_sync_failures) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The last sync of {{ $labels.source }} failed. Run `oilcast data sync` to see why."
+
+      # A weekday schedule leaves three days between Friday and Monday.
+      - alert: OilcastSyncStale
+        expr: min by (source) (oilcast_sync_age_days) > 3.5
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.source }} has had no good sync for over three days."
+
+      - alert: OilcastSchedulerDown
+        expr: max(oilcast_live_schedulers) == 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: The scheduler has stopped.
+
+      # A sync may take an hour.
+      - alert: OilcastSchedulerLate
+        expr: min(oilcast_scheduler_late_seconds) > 3600
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: A scheduled sync was missed, or did not finish.
+
+      - alert: OilcastValuesHeld
+        expr: max by (series) (oilcast_held_values) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A value of {{ $labels.series }} is held back, and waits for a decision."
+
+      - alert: OilcastDraftWaiting
+        expr: max by (line) (oilcast_draft_wait_days) > 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "A draft of {{ $labels.line }} has waited over a day for approval."
+
+      # Only a line that the scheduler publishes, and that is not paused, has a limit.
+      - alert: OilcastLineStale
+        expr: min by (line) (oilcast_line_age_days) > max by (line) (oilcast_line_limit_days)
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.line }} is overdue for an edition. The scheduler's log says why."
+
+      - alert: OilcastWebhookFailing
+        expr: max(oilcast_webhook_wait_seconds) > 900
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: The webhook's receiver does not take its messages.

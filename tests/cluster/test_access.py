@@ -12,6 +12,7 @@ from grpc_reflection.v1alpha import reflection_pb2
 
 from oilcast import errors
 from oilcast.cache.redis_backend import open_redis
+from oilcast.modelling.model import WORKER_FAMILIES
 from oilcast.rpc.channel import Method
 from oilcast.runtime.calls import Call, serving
 from oilcast.v1.ingestion_pb2 import ImportFilesRequest
@@ -71,7 +72,10 @@ def test_every_rpc_needs_a_token_and_every_write_a_write_token(cluster, method):
         assert refusal(cluster, host, "", method) is errors.Unauthenticated
         assert refusal(cluster, host, "a-wrong-token", method) is errors.Unauthenticated
         reading = refusal(cluster, host, cluster.variables["OILCAST_READ_TOKENS"], method)
-        assert reading is (errors.AccessDenied if method.name in WRITES else None)
+        if host in WORKER_FAMILIES:
+            assert reading is errors.Unauthenticated  # They know only the services' token.
+        else:
+            assert reading is (errors.AccessDenied if method.name in WRITES else None)
 
 
 def listed(channel, version):
@@ -92,7 +96,8 @@ def test_health_alone_is_open_and_reflection_lists_what_is_served_there(cluster,
     assert cluster.is_healthy(host)
     with cluster.channel(host, token="") as channel, pytest.raises(errors.Unauthenticated):
         listed(channel, version)
-    with cluster.channel(host, token=cluster.variables["OILCAST_READ_TOKENS"]) as channel:
+    token = "SERVICE_TOKEN" if host in WORKER_FAMILIES else "OILCAST_READ_TOKENS"
+    with cluster.channel(host, token=cluster.variables[token]) as channel:
         assert listed(channel, version) == (PUBLIC if host == "gateway" else set(SERVICES[host]))
 
 
@@ -140,6 +145,22 @@ def test_a_callers_name_is_on_its_logs_metrics_jobs_and_revisions(cluster, seed)
     for name in ("combination", "timeseries"):
         assert {entry["caller"] for entry in cluster.logged(name, call.request_id)} == {"anna"}
         assert 'caller="anna"' in cluster.metrics(name)
+
+
+def test_signing_in_and_out_over_tls_behind_the_front_door(cluster):
+    with cluster.browser("") as browser:
+        browser.headers.update({"origin": f"https://{cluster.address()}", "accept": "text/html"})
+        assert browser.get("/data", follow_redirects=True).url.path == "/sign-in"
+        assert browser.post("/sign-in", data={"token": "a-wrong-token"}).status_code == 401
+        signed = browser.post("/sign-in", data={"token": cluster.tokens["anna"], "next": "/data"})
+        cookie, *flags = signed.headers["set-cookie"].split("; ")
+        assert {"Secure", "HttpOnly"} <= set(flags)
+        assert browser.send(signed.next_request).status_code == 200
+        left = browser.post("/sign-out")
+        assert browser.get("/api/v1/series", headers={"cookie": cookie}).status_code == 401
+    for response in (signed, left):
+        (entry,) = cluster.logged("web", response.headers["x-request-id"])
+        assert entry["caller"] == "anna"
 
 
 def test_the_stores_take_no_connection_without_tls(cluster):

@@ -99,11 +99,14 @@ def test_the_metrics_hold_all_that_the_alerts_read(cluster, client, seed):
         ("evaluation", 'oilcast_running_jobs{caller="writer-1"} 1.0'),
         ("evaluation", 'oilcast_stalled_jobs{caller="writer-1"} 0.0'),
         ("evaluation", 'oilcast_dependency_up{dependency="queue"} 1.0'),
+        ("evaluation", 'oilcast_dependency_up{dependency="store_writes"} 1.0'),
         ("ingestion", 'oilcast_data_age_days{series="wti"}'),
     ]:
         assert expected in scraped[name]
     read = re.findall(r"oilcast_\w+", (PROJECT / "deploy/prometheus/alerts.yml").read_text())
-    assert [name for name in read if f"\n{name}{{" not in "".join(scraped.values())] == []
+    # Only a host with a webhook has its gauge.
+    read.remove("oilcast_webhook_wait_seconds")
+    assert [name for name in read if f"# TYPE {name} " not in "".join(scraped.values())] == []
 
 
 def test_an_unknown_model_fails_alone(client):
@@ -136,6 +139,17 @@ def test_the_pages_and_json_share_the_front_door_and_its_tokens(cluster, client)
     probe = cluster.services["web"]["healthcheck"]["test"][2:]
     words = [cluster.localized(word, "web", cluster.ports["web"][0]) for word in probe]
     assert output_of(*words, **cluster.environment("web")) == "SERVING\n"
+
+
+def test_downloads_that_are_broken_off_at_the_front_door_give_their_places_back(cluster):
+    address = "/api/v1/forecast/paths?model=gbm&count="
+    with cluster.browser(cluster.tokens["anna"]) as anna:
+        anna.timeout = 60
+        # Each of combination's two replicas has two places for her.
+        for _ in range(5):
+            with anna.stream("GET", f"{address}100000") as download:
+                assert download.status_code == 200
+        assert anna.get(f"{address}1").status_code == 200
 
 
 def test_a_node_client_built_from_the_protos_alone_gets_a_forecast(cluster, client, tmp_path):

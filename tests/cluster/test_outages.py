@@ -54,7 +54,10 @@ def test_a_replica_that_starts_while_the_store_is_down_waits_for_it(cluster):
         known = len(replica.output())
         replica.start()
         wait_until(lambda: "Waiting to start" in replica.output()[known:])
+        assert replica.popen.poll() is None
     cluster.wait_until_healthy()
+    with cluster.client("evaluation", 1) as late, cluster.client("evaluation", 0) as other:
+        assert [job.id for job in late.jobs.list()] == [job.id for job in other.jobs.list()]
 
 
 def test_identical_requests_compute_once_across_replicas(cluster, diary):

@@ -27,6 +27,20 @@ tests:
           - exp_labels: {severity: critical, dependency: queue}
             exp_annotations: {summary: No replica of evaluation is being scraped.}
 
+  - name: a service is missed while it has no replica, and a replaced replica is not
+    interval: 1m
+    input_series:
+      - {series: 'up{job="oilcast", service="web", instance="old"}', values: 1 stale}
+      - {series: 'up{job="oilcast", service="web", instance="new"}', values: _ 1x20}
+      - {series: 'up{job="oilcast", service="futures"}', values: 1 stale _x10 1x9}
+    alert_rule_test:
+      - alertname: OilcastServiceGone
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: critical, service: futures}
+            exp_annotations: {summary: No replica of futures can be found.}
+      - {alertname: OilcastServiceGone, eval_time: 15m}
+
   - name: a family needs a worker only while its tasks wait
     interval: 1m
     input_series:
@@ -84,3 +98,106 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, series: wti}
             exp_annotations: {summary: The last price of wti is over ten days old. Check the sync.}
+
+  - name: missed deadlines and HTTP 5xx fire and clear, and a long watch or a 4xx does not
+    interval: 1m
+    input_series:
+      - {series: 'oilcast_calls_total{method="A", code="OK"}', values: 0+90x60}
+      - {series: 'oilcast_calls_total{method="A", code="DEADLINE_EXCEEDED"}', values: 0+10x20 200x40}
+      - {series: 'oilcast_calls_total{method="/S/WatchJob", code="DEADLINE_EXCEEDED"}', values: 0+9x60}
+      - {series: 'oilcast_calls_total{method="GET /", code="200"}', values: 0+90x60}
+      - {series: 'oilcast_calls_total{method="GET /", code="503"}', values: 0+10x20 200x40}
+      - {series: 'oilcast_calls_total{method="GET /data", code="405"}', values: 0+90x60}
+    alert_rule_test:
+      - alertname: OilcastDeadlinesMissed
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, method: A}
+            exp_annotations: {summary: Over 5% of the calls to A run out of time.}
+      - alertname: OilcastPagesFailing
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: critical, method: GET /}
+            exp_annotations: {summary: Over 5% of the requests for GET / end in HTTP 5xx.}
+      - {alertname: OilcastDeadlinesMissed, eval_time: 40m}
+      - {alertname: OilcastPagesFailing, eval_time: 40m}
+
+  - name: each fault of the way to an edition fires, and clears when it is put right
+    interval: 1m
+    input_series:
+      - {series: 'oilcast_sync_failures{source="EIA"}', values: 2x30 0x10}
+      - {series: 'oilcast_sync_failures{source="ECB"}', values: 0x41}
+      - {series: 'oilcast_sync_age_days{source="EIA"}', values: 4x30 0x10}
+      - {series: 'oilcast_sync_age_days{source="ECB"}', values: 3x41}
+      - {series: oilcast_live_schedulers, values: 1 0x29 1x10}
+      - {series: oilcast_scheduler_late_seconds, values: 3300+60x30 0x10}
+      - {series: 'oilcast_held_values{series="wti", instance="a"}', values: 1x30 stale}
+      - {series: 'oilcast_held_values{series="wti", instance="b"}', values: 1x30 stale}
+      - {series: 'oilcast_draft_wait_days{line="budget"}', values: 2x30 stale}
+      - {series: 'oilcast_draft_wait_days{line="risk"}', values: 0.5x41}
+      - {series: 'oilcast_line_age_days{line="risk"}', values: 20x30 0x10}
+      - {series: 'oilcast_line_limit_days{line="risk"}', values: 5x41}
+      - {series: 'oilcast_line_age_days{line="budget"}', values: 20x41}
+      - {series: 'oilcast_line_limit_days{line="budget"}', values: 36x41}
+      - {series: 'oilcast_line_age_days{line="by-hand"}', values: 400x41}
+      - {series: oilcast_webhook_wait_seconds, values: 0+60x30 0x10}
+    alert_rule_test:
+      - {alertname: OilcastSchedulerDown, eval_time: 5m}
+      - {alertname: OilcastSchedulerLate, eval_time: 5m}
+      - {alertname: OilcastWebhookFailing, eval_time: 10m}
+      - alertname: OilcastSyncFailing
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, source: EIA}
+            exp_annotations:
+              summary: The last sync of EIA failed. Run `oilcast data sync` to see why.
+      - {alertname: OilcastSyncFailing, eval_time: 35m}
+      - alertname: OilcastSyncStale
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical, source: EIA}
+            exp_annotations:
+              summary: EIA has had no good sync for over three days.
+      - {alertname: OilcastSyncStale, eval_time: 35m}
+      - alertname: OilcastSchedulerDown
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: The scheduler has stopped.
+      - {alertname: OilcastSchedulerDown, eval_time: 35m}
+      - alertname: OilcastSchedulerLate
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: A scheduled sync was missed, or did not finish.
+      - {alertname: OilcastSchedulerLate, eval_time: 35m}
+      - alertname: OilcastValuesHeld
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, series: wti}
+            exp_annotations:
+              summary: A value of wti is held back, and waits for a decision.
+      - {alertname: OilcastValuesHeld, eval_time: 35m}
+      - alertname: OilcastDraftWaiting
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning, line: budget}
+            exp_annotations:
+              summary: A draft of budget has waited over a day for approval.
+      - {alertname: OilcastDraftWaiting, eval_time: 35m}
+      - alertname: OilcastLineStale
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical, line: risk}
+            exp_annotations:
+              summary: risk is overdue for an edition. The scheduler's log says why.
+      - {alertname: OilcastLineStale, eval_time: 35m}
+      - alertname: OilcastWebhookFailing
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: The webhook's receiver does not take its messages.
+      - {alertname: OilcastWebhookFailing, eval_time: 35m}

@@ -15,7 +15,7 @@ from oilcast.runtime.settings import Settings
 from oilcast.version import __version__
 from oilcast_cli.main import app
 from oilcast_host.wiring import SERVICES
-from tests.support.cluster import compose_file
+from tests.support.cluster import NO_PROVIDERS, compose_file
 from tests.support.shared_data import PROJECT, unavailable
 
 DEPLOY = PROJECT / "deploy"
@@ -26,7 +26,7 @@ OBJECTS = [
 ]
 KINDS = {
     *("Namespace", "ConfigMap", "NetworkPolicy", "Service", "Deployment", "StatefulSet"),
-    "HorizontalPodAutoscaler",
+    *("HorizontalPodAutoscaler", "PodDisruptionBudget", "CronJob", "PersistentVolumeClaim"),
 }
 IMAGE = f"oilcast:{__version__}"
 COMMANDS = {
@@ -77,6 +77,53 @@ def test_the_compose_file_runs_every_part_and_names_only_what_exists():
                 assert found[2] in (
                     ["5432"] if found[1] == "postgres" else services[found[1]]["command"]
                 )
+
+
+def test_ingestion_is_given_the_proxy_and_every_providers_address_and_key():
+    keys = {f"OILCAST_{name.upper()}" for name in Settings.model_fields if name.endswith("api_key")}
+    given = compose_file()["services"]["ingestion"]["environment"]
+    for name in (*NO_PROVIDERS, *keys, "HTTPS_PROXY", "NO_PROXY"):
+        assert given[name] == f"${{{name}:-}}"
+    assert keys <= {each["name"] for each in PODS["ingestion"]["spec"]["containers"][0]["env"]}
+
+
+@pytest.mark.parametrize(
+    ("secret", "holders"),
+    [
+        ("POSTGRES_PASSWORD", {"ingestion", "evaluation", "postgres", "backup"}),
+        ("WEBHOOK_SECRET", {"ingestion", "evaluation"}),
+        ("API_KEY", {"ingestion"}),
+        ("_TOKENS|CALLERS", {"ingestion", "evaluation", "combination", "web"}),
+        ("secretRef", set()),
+    ],
+)
+def test_a_secret_goes_only_to_those_who_use_it(secret, holders):
+    for parts in (compose_file()["services"], PODS | named("CronJob")):
+        assert {name for name, part in parts.items() if re.search(secret, str(part))} == holders
+
+
+def test_prometheus_scrapes_every_service(tmp_path):
+    promtool = shutil.which("promtool") or unavailable("promtool is not installed")
+    folder = shutil.copytree(DEPLOY / "prometheus", tmp_path / "copy")
+    files = [folder / f"{name}.yml" for name in ("compose", "kubernetes")]
+    # Debian builds Prometheus without this one key.
+    files[1].write_text(re.sub(r" *kubernetes_sd_configs:\n.*\n", "", files[1].read_text()))
+    subprocess.run([promtool, "check", "config", *files], check=True)
+    (found,) = yaml.safe_load(files[0].read_text())["scrape_configs"][0]["dns_sd_configs"]
+    assert set(found["names"]) == {*SERVICES, "web"}
+    for name in found["names"]:
+        port = compose_file()["services"][name]["environment"]["OILCAST_METRICS_PORT"]
+        assert int(port) == found["port"]
+        ports = PODS[name]["spec"]["containers"][0]["ports"]
+        assert {"name": "metrics", "containerPort": found["port"]} in ports
+
+
+def test_every_service_with_replicas_has_a_disruption_budget():
+    several = {n for n, each in named("Deployment").items() if each["spec"].get("replicas", 1) > 1}
+    budgets = named("PodDisruptionBudget")
+    assert set(budgets) == several
+    for name, budget in budgets.items():
+        assert budget["spec"]["selector"]["matchLabels"] == PODS[name]["metadata"]["labels"]
 
 
 def test_the_front_door_routes_each_public_service_to_its_host_and_no_other():
@@ -146,7 +193,10 @@ def test_pods_run_every_part_and_name_only_what_exists():
         assert {mount["name"] for mount in mounts} == {volume["name"] for volume in volumes}
         text = str(pod)
         assert set(re.findall(r"(?:Ref': \{'name|Map': \{'name|secretName)': '(\w+)", text)) <= made
-        assert set(re.findall(r"\$\((\w+)\)", text)) <= secrets
+        # A variable is filled in only from those that stand before it.
+        names = [each["name"] for each in container["env"]]
+        for place, each in enumerate([*container["env"], container.get("args")]):
+            assert set(re.findall(r"\$\((\w+)\)", str(each))) <= secrets & set(names[:place])
         for host, port in re.findall(r"(\w+)(?:\.oilcast[a-z.]+)?:(\d{4,})", text + str(settings)):
             assert host == "0" or named("Service")[host]["spec"]["ports"] == [{"port": int(port)}]
         assert_are_settings([*settings, *(each["name"] for each in container["env"])])

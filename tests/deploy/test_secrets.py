@@ -68,6 +68,31 @@ def test_a_failure_is_named_and_the_same_command_then_finishes(tmp_path, openssl
     assert "Delete it" in make(secrets, "other.example.org").stderr
 
 
+def test_the_authority_outlives_its_certificates_and_a_short_one_is_extended(tmp_path, openssl):
+    def run(*words):
+        return subprocess.run([openssl, *words], cwd=tmp_path, capture_output=True).returncode
+
+    def lasts_ten_years():
+        return run("x509", "-in", "ca.crt", "-checkend", str(3650 * 86_400)) == 0
+
+    make(tmp_path)
+    assert lasts_ten_years()
+    # As the releases made it.
+    run("x509", "-in", "ca.crt", "-signkey", "ca.key", "-days", "825", "-out", "clients-copy.crt")
+    shutil.copy(tmp_path / "clients-copy.crt", tmp_path / "ca.crt")
+    assert not lasts_ten_years()
+    (tmp_path / "store.crt").unlink()
+    before = contents(tmp_path)
+    assert make(tmp_path).returncode == 0
+    assert lasts_ten_years()
+    assert {name for name in before if contents(tmp_path)[name] != before[name]} == {
+        "ca.crt",
+        "store.key",
+    }
+    for authority in ("ca.crt", "clients-copy.crt"):
+        assert run("verify", "-x509_strict", "-CAfile", authority, "tls.crt", "store.crt") == 0
+
+
 def test_the_secrets_of_the_first_release_are_kept(tmp_path, openssl):
     old = ("POSTGRES_PASSWORD", "REDIS_PASSWORD", "OILCAST_TOKEN", "OILCAST_WRITE_TOKENS")
     (tmp_path / "env").write_text("".join(f"{name}={name.lower()}\n" for name in old))

@@ -32,6 +32,12 @@ from tests.support.shared_data import PROJECT, unavailable
 RECONNECT_SECONDS = 3
 #: Shorter than the default, so that a freeze soon outlasts it.
 LEASE_SECONDS = 4
+#: The addresses that the compose file passes on. This is no URL, so no sync opens a socket.
+NO_PROVIDERS = {
+    f"OILCAST_{name.upper()}": "unset"
+    for name, field in Settings.model_fields.items()
+    if str(field.default).startswith("http")
+}
 
 
 def compose_file():
@@ -143,7 +149,7 @@ class Cluster(ExitStack):
         def address(found):
             return ",".join(f"127.0.0.1:{each}" for each in self.ports[found[1]])
 
-        text = interpolate(text, self.variables)
+        text = interpolate(text, NO_PROVIDERS | self.variables)
         text = re.sub(rf"\b({'|'.join(self.services)}):\d+", address, text)
         text = re.sub(r"(^|^0\.0\.0\.0:)(50051|8051|6379)$", rf"\g<1>{port}", text)
         return self.mounted(text.replace("0.0.0.0", "127.0.0.1"), name, port)
