@@ -30,7 +30,7 @@ def test_users_text_stays_text(web, views):
 
 def test_an_edition_is_marked_wherever_it_is_shown(web, desk):
     for view in ("/published", "/published/budget", "/published/budget/record"):
-        assert "made afterwards" in web.get(view).text
+        assert "backdated" in web.get(view).text
     for view in (f"/published/{desk.editions[0]}", "/published/budget/record"):
         assert ">withdrawn<" in web.get(view).text
 

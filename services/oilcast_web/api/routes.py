@@ -12,7 +12,7 @@ from starlette.routing import Route
 
 from oilcast.errors import InvalidInput, NotFound, OilcastError, Unauthenticated, kind_of
 from oilcast.rpc.status import code_of
-from oilcast_web.api import downloads, openapi
+from oilcast_web.api import downloads, etags, openapi
 from oilcast_web.api.mapping import read_request, to_json
 from oilcast_web.api.operations import OPERATIONS, PREFIX, Operation
 from oilcast_web.briefing import Briefing
@@ -49,6 +49,12 @@ def _description() -> dict[str, Any]:
 
 
 def _answer(operation: Operation, suffix: str, visit: Visit) -> Response:
+    response = _result(operation, suffix, visit)
+    is_tagged = operation.route.startswith("/published")
+    return etags.tagged(visit.request, response) if is_tagged else response
+
+
+def _result(operation: Operation, suffix: str, visit: Visit) -> Response:
     chosen = {name: value for name, value in visit.query if name in _CHOICES}
     query = [(name, value) for name, value in visit.parameters if name not in _CHOICES]
     request = read_request(operation.request_type, query, visit.body)

@@ -18,7 +18,7 @@ from oilcast_web.pages import wording
 _BANDS = (("90", "q05", "q95"), ("80", "q10", "q90"), ("50", "q25", "q75"))
 #: How many further lines the style sheet has colours for.
 _COLOURS = 5
-_EDITION_ROLES = {"edition": "Editions", "afterwards": "Made afterwards", "withdrawn": "Withdrawn"}
+_EDITION_ROLES = {"edition": "Editions", "afterwards": "Backdated", "withdrawn": "Withdrawn"}
 
 
 @dataclass

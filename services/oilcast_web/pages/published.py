@@ -23,29 +23,31 @@ def lines_page(visit: Visit) -> Response:
 
 
 def edition_page(visit: Visit) -> Response:
-    briefing = EditionBriefing(visit.channel, read_request(GetEditionRequest, visit.parameters))
+    request = read_request(GetEditionRequest, visit.parameters)
+    request.with_hindsight = True
+    if "@" not in request.name and not request.in_force_on:
+        # Systems get nothing when no edition is in force. A reader is shown why.
+        (line,) = visit.client.published.lines(request.name)
+        if line.latest is None and (shown := line.last or next(iter(line.drafts), None)):
+            request.name = shown.id
+    briefing = EditionBriefing(visit.channel, request)
     published, model = briefing.published, next(iter(briefing.path.forecasts))
     earlier = {
         row["period"]: row["before"]
         for row in published.changes.records()
         if (row["model"], row["part"]) == (model, TOTAL)
     }
-    edition, reply = published.edition, briefing.path
-    hindsight = Hindsight(visit.channel, ScoreLineRequest(name=edition.name))
-    history = hindsight.history
-    # The line's outcomes are in dollars and, if real, in those of today.
-    happened = charts.by_period(history.outcomes) if history.unit == reply.unit else {}
-    outcomes = {period: happened[period] for period in reply.periods if period in happened}
-    following = [each for each in history.editions if each.previous_id == edition.id]
+    edition, since = published.edition, published.hindsight
+    assert since is not None
     periods = [pair for pair in visit.query if pair[0] in ("frequency", "year_start")]
     return render(
         visit.request,
         "edition",
-        outlook=Outlook(briefing, earlier, outcomes),
+        outlook=Outlook(briefing, earlier, charts.by_period(since.outcomes)),
         edition=edition,
         previous=published.previous,
-        following=following[-1] if following else None,
-        is_latest=edition.id == hindsight.latest_id,
+        since=since,
+        is_latest=edition.id == since.latest_id,
         query=urlencode(periods),
     )
 

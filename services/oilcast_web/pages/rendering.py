@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
+from oilcast.presenting import editions
 from oilcast_web.credentials import COOKIE
 from oilcast_web.pages import assets, wording
 
@@ -29,5 +30,5 @@ def _templates() -> Environment:
         auto_reload=False,
     )
     templates.filters.update(wording.FILTERS, segment=lambda text: quote(text, safe="@"))
-    templates.globals.update(assets=assets, span=wording.span)
+    templates.globals.update(assets=assets, span=wording.span, of_editions=editions)
     return templates
