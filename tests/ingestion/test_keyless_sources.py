@@ -7,13 +7,13 @@ from datetime import date, timedelta
 
 import httpx
 import pytest
+from oilcast_ingestion.providers.planning import completed
+from oilcast_ingestion.providers.world_bank import workbook_link
 
 from oilcast.errors import Unavailable
 from oilcast.market.catalog import MONTHLY_CURVE
 from oilcast_ingestion.providers import downloads as downloads
 from oilcast_ingestion.providers import endpoint, outlooks
-from oilcast_ingestion.providers.planning import completed
-from oilcast_ingestion.providers.world_bank import workbook_link
 from tests.ingestion import provider_files as made
 from tests.ingestion.importing import eia_workbook, xlsx
 from tests.ingestion.provider_files import BANK_PAGE, BLS, GALLERY, PAGE, PINK_SHEET, RATES

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from oilcast.errors import Unavailable
-from oilcast_ingestion.providers.endpoint import Endpoint, only_workbook
+from oilcast_ingestion.delivery import Delivery
+from oilcast_ingestion.providers.endpoint import Endpoint, Refused, only_workbook
 from oilcast_ingestion.providers.fetched import Fetched, Quote
 from oilcast_ingestion.providers.paging import every_row
+from oilcast_ingestion.providers.provider import Provider, one_by_one
+from oilcast_ingestion.providers.stored_series import StoredSeries
 
 PAGE_ROWS = 5000
 
@@ -21,6 +24,8 @@ class EiaSeries:
     code: str = ""
     rank: int | None = None
     since: str = ""
+    #: Where its workbook is on EIA's site.
+    folder: str = "pet"
 
     @property
     def is_outlook(self) -> bool:
@@ -33,6 +38,10 @@ def _petroleum(route: str, frequency: str, code: str, rank: int | None = None) -
 
 def _stocks(code: str) -> EiaSeries:
     return EiaSeries(f"seriesid/PET.{code}.M", "monthly", code=code)
+
+
+def _outlook(code: str) -> EiaSeries:
+    return EiaSeries("steo/data/", "monthly", {"seriesId": code})
 
 
 def _international(since: str = "", **facets: str) -> EiaSeries:
@@ -56,9 +65,20 @@ SERIES: dict[str, list[EiaSeries]] = {
     "oecd_petroleum_stocks": [
         _international("1988-01", activityId="5", productId="5", countryRegionId="OECD")
     ],
-    "steo_wti": [EiaSeries("steo/data/", "monthly", {"seriesId": "WTIPUUS"})],
-    "steo_brent": [EiaSeries("steo/data/", "monthly", {"seriesId": "BREPUUS"})],
-    "steo_rac": [EiaSeries("steo/data/", "monthly", {"seriesId": "RAIMUUS"})],
+    "steo_wti": [_outlook("WTIPUUS")],
+    "steo_brent": [_outlook("BREPUUS")],
+    "steo_rac": [_outlook("RAIMUUS")],
+    "jet_fuel": [_petroleum("pri/spt", "daily", "EER_EPJK_PF4_RGC_DPG")],
+    "diesel": [_petroleum("pri/spt", "daily", "EER_EPD2DXL0_PF4_Y35NY_DPG")],
+    "us_retail_gasoline": [_petroleum("pri/gnd", "weekly", "EMM_EPMR_PTE_NUS_DPG")],
+    "us_retail_diesel": [_petroleum("pri/gnd", "weekly", "EMD_EPD2D_PTE_NUS_DPG")],
+    "natural_gas": [
+        EiaSeries(
+            "natural-gas/pri/fut/data/", "daily", {"series": "RNGWHHD"}, "RNGWHHD", folder="ng"
+        )
+    ],
+    "steo_us_retail_gasoline": [_outlook("MGRARUS")],
+    "steo_us_retail_diesel": [_outlook("DSRTUUS")],
 }
 
 
@@ -89,10 +109,28 @@ def from_api(api: Endpoint, series: EiaSeries, today: date) -> Fetched:
     quotes = every_row(api.name, page_at, lambda quote: quote.date)
     name = series.code or "/".join(series.facets.values())
     if not (quotes := [quote for quote in quotes if quote.date >= series.since]):
-        raise Unavailable(f"EIA has no rows for {name}. It may have renamed or dropped the series.")
+        raise Refused(f"EIA has no rows for {name}. It may have renamed or dropped it.", 404)
     return Fetched.of(f"EIA's {name}", quotes, series.rank)
 
 
-def workbook(site: Endpoint, series: EiaSeries) -> Fetched:
-    name = f"{series.code}{series.frequency[0]}.xls"
-    return Fetched(f"EIA's {name}", site.get(f"dnav/pet/hist_xls/{name}", {}, only_workbook))
+def _by_api(api: Endpoint, name: str, stored: StoredSeries) -> Delivery:
+    return stored.read_series([from_api(api, part, stored.today) for part in SERIES[name]], name)
+
+
+def _by_workbook(site: Endpoint, name: str, stored: StoredSeries) -> Delivery:
+    files = []
+    for part in SERIES[name]:
+        file = f"{part.code}{part.frequency[0]}.xls"
+        content = site.get(f"dnav/{part.folder}/hist_xls/{file}", {}, only_workbook)
+        files.append(Fetched(f"EIA's {file}", content))
+    return stored.read_series(files, name)
+
+
+# It allows 5 calls a second. Downloads have no stated limit.
+API = Provider(
+    "EIA", "EIA", "eia_api_url", SERIES, one_by_one(_by_api), "eia_api_key", calls_a_second=4
+)
+_IN_WORKBOOKS = [name for name, parts in SERIES.items() if parts[0].code]
+WORKBOOKS = Provider(
+    "EIA workbook", "EIA", "eia_site_url", _IN_WORKBOOKS, one_by_one(_by_workbook), connections=3
+)

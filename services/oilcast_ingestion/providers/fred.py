@@ -7,9 +7,12 @@ from http import HTTPStatus
 from itertools import groupby
 
 from oilcast.errors import Unavailable
+from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.providers.endpoint import Endpoint, Refused
 from oilcast_ingestion.providers.fetched import Fetched, Quote
 from oilcast_ingestion.providers.paging import every_row
+from oilcast_ingestion.providers.provider import Provider, one_by_one
+from oilcast_ingestion.providers.stored_series import StoredSeries
 
 NOTICE = (
     "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve Bank "
@@ -32,6 +35,8 @@ class FredSeries:
 
 SERIES: dict[str, list[FredSeries]] = {
     "cpi": [FredSeries("CPIAUCSL", is_revised=True)],
+    "cpi_energy": [FredSeries("CPIENGSL", is_revised=True)],
+    "cpi_gasoline": [FredSeries("CUSR0000SETB01", is_revised=True)],
     "real_activity": [FredSeries("IGREA", is_revised=True)],
     "fed_funds": [FredSeries("DFF")],
     "treasury_yields": [
@@ -100,3 +105,13 @@ def _observations(api: Endpoint, code: str, window: Mapping[str, str]) -> list[Q
 
 def _query(code: str, limit: int, offset: int) -> dict[str, str | int]:
     return {"series_id": code, "file_type": "json", "limit": limit, "offset": offset}
+
+
+def _fetch(api: Endpoint, name: str, stored: StoredSeries) -> Delivery:
+    return stored.read_series([from_api(api, part) for part in SERIES[name]], name)
+
+
+# It allows 120 calls a minute.
+API = Provider(
+    "FRED", "FRED", "fred_api_url", SERIES, one_by_one(_fetch), "fred_api_key", 1.8, notice=NOTICE
+)

@@ -10,7 +10,7 @@ from oilcast.errors import InvalidInput
 from oilcast.market.catalog import SeriesInfo, SeriesKind
 from oilcast.messages.datasets import DecimalMark, ImportOptions
 from oilcast_ingestion.delivery import Delivery
-from oilcast_ingestion.provider_files.fitting import fitted
+from oilcast_ingestion.provider_files.fitting import fitted, in_dollars
 from oilcast_ingestion.providers.fetched import Fetched
 from oilcast_ingestion.reading.files import read_file
 from oilcast_ingestion.releases import Releases
@@ -21,8 +21,8 @@ from oilcast_ingestion.store.transactions import Reader
 class StoredSeries:
     today: date
     definitions: Mapping[str, SeriesInfo]
-    #: The last period of each series that has been synced before.
-    synced_until: Mapping[str, date]
+    #: The first and last periods of each series that has been synced before.
+    synced: Mapping[str, tuple[date, date]]
     #: The days on which each stored outlook was issued.
     issues: Mapping[str, frozenset[int]]
 
@@ -32,7 +32,11 @@ class StoredSeries:
         return cls(
             today,
             {name: stored.info for name, stored in contents.items()},
-            {name: each.last_period for name, each in contents.items() if reader.last_sync(name)},
+            {
+                name: (each.first_period, each.last_period)
+                for name, each in contents.items()
+                if reader.last_sync(name)
+            },
             {
                 name: frozenset(reader.releases(stored).vintages.tolist())
                 for name, stored in contents.items()
@@ -40,10 +44,16 @@ class StoredSeries:
             },
         )
 
+    @property
+    def _ours(self) -> dict[str, SeriesInfo]:
+        """A namesake's definition must not hinder the reading of a file with other series."""
+        return {name: info for name, info in self.definitions.items() if not info.namesake}
+
     def read(self, file: Fetched, series: str = "") -> list[Delivery]:
         """A file by the rules of an import: the named series, or all whose codes are known."""
         options = ImportOptions(series=series, rank=file.rank, decimal=DecimalMark.POINT)
-        return read_file(file.name, file.content, options, self.definitions, to_day(self.today))
+        found = read_file(file.name, file.content, options, self._ours, to_day(self.today))
+        return list(map(in_dollars, found))
 
     def read_series(self, files: Sequence[Fetched], series: str) -> Delivery:
         """A curve's ranks are stored together or not at all."""
@@ -58,7 +68,7 @@ class StoredSeries:
     def read_publication(self, title: str, read: Callable[[], list[Delivery]]) -> list[Delivery]:
         """A file by its own reader. No other rules are tried, as they could misread it."""
         try:
-            return [fitted(each, self.definitions, to_day(self.today)) for each in read()]
+            return [fitted(each, self._ours, to_day(self.today)) for each in read()]
         except InvalidInput as error:
             raise InvalidInput(
                 f"{title} is not in the layout that oilcast knows, so nothing of it was stored. "
