@@ -9,20 +9,26 @@ import numpy as np
 
 from oilcast.calendars.days import to_day
 from oilcast.errors import InvalidInput
-from oilcast.market.catalog import CATALOG, EXCHANGE_RATES, SeriesInfo, SeriesKind
+from oilcast.market.catalog import CATALOG, EXCHANGE_RATES, SeriesInfo, SeriesKind, refresh_of
+from oilcast.market.markets import MARKETS
 from oilcast.market.question import Question
 from oilcast.messages.datasets import SeriesSummary
 from oilcast.modelling.model import Specification
 from oilcast.modelling.registry import model_class, model_names, parse_model
 from oilcast_ingestion.store.transactions import StoredSeries
 
-_TARGETS = ("wti", "brent", "rac")
+_TARGETS = [spot for spot in MARKETS if spot in CATALOG]
 
 
-def summarize(contents: Mapping[str, StoredSeries], today: int) -> tuple[SeriesSummary, ...]:
-    return tuple(
+def summarize(
+    contents: Mapping[str, StoredSeries], today: int, is_simulated: bool
+) -> tuple[SeriesSummary, ...]:
+    listed = (
         _stored(contents[name], today) if name in contents else _defined(CATALOG[name])
         for name in sorted({*contents, *CATALOG})
+    )
+    return tuple(
+        each.model_copy(update={"refresh": None}) if is_simulated else each for each in listed
     )
 
 
@@ -56,6 +62,8 @@ def _defined(info: SeriesInfo) -> SeriesSummary:
         description=info.description,
         release_lag=info.release_lag,
         unlocks=_unlocked_by(info),
+        refresh=refresh_of(info),
+        own=not info.is_catalogued and info.name not in EXCHANGE_RATES,
     )
 
 
@@ -64,13 +72,15 @@ def _unlocked_by(info: SeriesInfo) -> tuple[str, ...]:
         return (f"external:series={info.name}",)
     if info.name in EXCHANGE_RATES:
         return (f"--currency {info.name.removeprefix('usd_per_').upper()}",)
-    is_own = info.name not in CATALOG and info.kind is SeriesKind.VALUES
-    roles = [f"target {info.name}"] if info.name in _TARGETS or is_own else []
+    is_own = not info.is_catalogued and info.kind is SeriesKind.VALUES
+    roles = (
+        [f"target {info.name}"] if is_own or (info.name in _TARGETS and not info.namesake) else []
+    )
     if info.name == "cpi":
         roles.append("real prices")
     if is_own and info.is_intramonth:
         roles.append(f"midas:predictor={info.name}")
-    return (*roles, *sorted(_readers().get(info.name, ())))
+    return (*roles, *(() if info.namesake else sorted(_readers().get(info.name, ()))))
 
 
 @cache

@@ -100,7 +100,8 @@ class Ingestion:
     def list_series(self) -> SeriesList:
         with self._store.reading() as reader:
             contents, notes = reader.contents(), _remarks(reader)
-        return SeriesList(series=summarize(contents, to_day(self._today())), notes=notes)
+        series = summarize(contents, to_day(self._today()), is_simulated=_SIMULATED in notes)
+        return SeriesList(series=series, notes=notes)
 
     def read(self, name: str, as_of: str = "") -> tuple[Observations, tuple[str, ...]]:
         """A stored series as it was known, and what must be said of it."""

@@ -8,6 +8,7 @@ import numpy as np
 from dateutil.relativedelta import relativedelta
 
 from oilcast.calendars.days import to_date, to_day, trading_days_between
+from oilcast.market.catalog import CATALOG
 from oilcast_ingestion.providers import eia
 from tests.ingestion.importing import eia_workbook, xlsx
 
@@ -65,7 +66,8 @@ def pink_sheet(updated, values=(100, 101, 102), code="iMETMIN"):
         [None, "iENERGY", code, "iBASEMET"],
         *([f"{m:%YM%m}", 50, value, 60] for m, value in zip(months, values, strict=True)),
     ]
-    return xlsx(**{"Monthly Prices": [["Made up"], ["1960M01", 1.5]], "Monthly Indices": indices})
+    prices = [[None, "Crude oil, Dubai"], *([f"{m:%YM%m}", 68] for m in months)]
+    return xlsx(**{"Monthly Prices": prices, "Monthly Indices": indices})
 
 
 def bank_page(link=f"/site/doc/5d9/{PINK_SHEET}"):
@@ -80,7 +82,7 @@ def rates(days, headings="Date,USD,JPY,CYP,GBP,", values="1.25,125,N/A,0.8,"):
     return file.getvalue()
 
 
-def outlook(month, level=60):
+def outlook(month, level=60, pump=3.25):
     """Its file's name and content."""
     months = [date(month.year, 1, 1) + relativedelta(months=n) for n in range(24)]
     rows = [
@@ -92,6 +94,7 @@ def outlook(month, level=60):
             [code, "Made up", *[level + premium] * len(months)]
             for code, premium in (("WTIPUUS", 0), ("BREPUUS", 4), ("RAIMUUS", -2))
         ),
+        *([code, "Made up", *[pump] * len(months)] for code in ("MGRARUS", "DSRTUUS")),
     ]
     return f"{month:%b%y}_base.xlsx".lower(), xlsx(prices=rows)
 
@@ -121,9 +124,10 @@ def publish_everything(providers, today, years=4):
         "monthly": months_to(today - relativedelta(months=3), 12 * years),
     }
     for name, parts in eia.SERIES.items():
-        level = 9e5 if "stocks" in name else 2.2 if name in ("gasoline", "heating_oil") else 70
+        level = 9e5 if "stocks" in name else 70 if CATALOG[name].unit == "$/barrel" else 2.2
         for part in (part for part in parts if part.code):
             when = [date(2024, 4, 4), date(2024, 4, 5)] if part.rank else dates[part.frequency]
+            when = [day - timedelta(4) for day in when] if "retail" in name else when
             rows = list(zip(when, walk(level, len(when)), strict=True))
             providers.files[f"{part.code}{part.frequency[0]}.xls"] = eia_workbook([part.code], rows)
     monthly = months_to(today - relativedelta(months=2), 12 * years)

@@ -26,6 +26,8 @@ class Providers(ThreadingHTTPServer):
         self.eia, self.fred = {}, {}
         #: The BLS's value for each (year, period), and the calls left of the day's quota.
         self.bls, self.bls_quota = {}, 25
+        #: By a call's last year: what the BLS says, with success, in place of rows.
+        self.bls_faults = {}
         #: Pages and files to download, by name.
         self.files = {}
         #: API replies before the true ones: (status, body[, headers]), CUT, or None to pass.
@@ -83,8 +85,13 @@ class Providers(ThreadingHTTPServer):
             for (year, period), value in sorted(self.bls.items(), reverse=True)
             if first <= year <= min(last, first + 9)
         ]
-        series = [{"seriesID": code, "data": rows} for code in query["seriesid"]]
-        return {"status": "REQUEST_SUCCEEDED", "message": [], "Results": {"series": series}}
+        codes, message = query["seriesid"], []
+        if fault := self.bls_faults.get(last):
+            message, rows = [f"{fault} {codes[-1]}"], []
+        elif not rows:
+            message = [f"No Data Available for Series {code} Year: {last}" for code in codes]
+        series = [{"seriesID": code, "data": rows} for code in codes]
+        return {"status": "REQUEST_SUCCEEDED", "message": message, "Results": {"series": series}}
 
     def _eia(self, path, query):
         if query["api_key"] != KEY:

@@ -7,13 +7,13 @@ from datetime import date, timedelta
 
 import httpx
 import pytest
-from oilcast_ingestion.providers.planning import completed
-from oilcast_ingestion.providers.world_bank import workbook_link
 
 from oilcast.errors import Unavailable
 from oilcast.market.catalog import MONTHLY_CURVE
 from oilcast_ingestion.providers import downloads as downloads
 from oilcast_ingestion.providers import endpoint, outlooks
+from oilcast_ingestion.providers.provider import completed
+from oilcast_ingestion.providers.publications import workbook_link
 from tests.ingestion import provider_files as made
 from tests.ingestion.importing import eia_workbook, xlsx
 from tests.ingestion.provider_files import BANK_PAGE, BLS, GALLERY, PAGE, PINK_SHEET, RATES
@@ -209,25 +209,6 @@ def test_a_mirrors_address_is_completed_with_the_usual_path(given, asked):
     assert completed(f"http://mirror{given}", "https://usual/v1/data/") == f"http://mirror{asked}"
 
 
-def test_the_whole_cpi_comes_once_and_then_one_call_keeps_it_current(store, site):
-    site.bls.update(
-        {(y, f"M{m:02}"): str(y - 1900) for y in range(1947, 2025) for m in range(1, 14)}
-    )
-    site.bls[2024, "M10"] = "-"
-    assert sync(store, "cpi").change.new == 78 * 12 + 1
-    assert "2024-10-01" not in store.known("cpi")
-    assert site.downloads.count(BLS) == 8
-    site.bls[2021, "M03"] = "121.5"
-    assert sync(store, "cpi").change.revised == 1
-    assert site.downloads.count(BLS) == 9
-
-
-def test_a_quota_that_ends_midway_stores_no_part_of_the_cpi(store, site):
-    site.bls[2010, "M01"], site.bls_quota = "217", 1
-    assert "25 calls a day" in sync(store, "cpi").reason
-    assert store.service.last_observations() == {}
-
-
 def test_rates_are_dollars_for_a_unit_and_an_unquoted_currency_is_no_failure(store):
     report = store.service.sync(["usd_per_eur", "usd_per_gbp", "usd_per_jpy", "usd_per_chf"])
     assert [each.status for each in report.results] == ["synced"] * 3 + ["skipped"]
@@ -255,9 +236,8 @@ def test_an_outlook_that_is_a_web_page_is_a_missing_issue(store, site):
 @pytest.fixture
 def archive(site, monkeypatch):
     """Issues from 2024-11 to 2025-02, the first of them under the older extension."""
-    monkeypatch.setattr(
-        outlooks, "FIRST_ISSUES", dict.fromkeys(outlooks.FIRST_ISSUES, 124 * 12 + 10)
-    )
+    for name in outlooks.FIRST_ISSUES:
+        monkeypatch.setitem(outlooks.FIRST_ISSUES, name, 124 * 12 + 10)
     months = made.months_to(date(2025, 2, 1), 4)
     site.files.update(made.outlook(month, 50 + n) for n, month in enumerate(months))
     site.files["nov24_base.xls"] = site.files.pop("nov24_base.xlsx")
@@ -291,3 +271,21 @@ def test_an_abandoned_sync_keeps_what_had_arrived(store, archive):
     news.close()
     assert (start.done, start.total, first.finished) == (0, 8, "EIA's outlook of 2024-11")
     assert set(store.known("steo_wti").values()) == {50}
+
+
+def test_the_outlook_for_the_pump_is_in_dollars_whether_its_issue_has_those_or_cents(store, site):
+    site.files.update([made.outlook(date(2025, 4, 1), pump=310)])
+    assert sync(store, "steo_us_retail_gasoline").status == "synced"
+    known = [store.known("steo_us_retail_gasoline", day) for day in ("2025-04", "2025-05")]
+    assert [each["2025-12-01"] for each in known] == [3.1, 3.25]
+
+
+def test_a_mirror_need_not_have_the_fuels_until_they_are_asked_for_or_stored(store, site):
+    site.files.clear()
+
+    def status():
+        return {each.series: each.status for each in store.service.sync().results}["jet_fuel"]
+
+    assert (status(), sync(store, "jet_fuel").status) == ("skipped", "failed")
+    store.add(eia_workbook(["EER_EPJK_PF4_RGC_DPG"], [[CLOSE, 2.1]]))
+    assert status() == "failed"

@@ -109,11 +109,14 @@ def test_the_real_files_import_unaided(store, data_folder):
     paths = [path for path in sorted(folder.iterdir()) if path.suffix != ".html"]
     uploads = [Upload(path.name, path.read_bytes(), ImportOptions()) for path in paths]
     changes = store.service.import_files(uploads, dry_run=True).changes
-    outlooks = {"steo_wti", "steo_brent", "steo_rac"}
+    pump = ("us_retail_gasoline", "us_retail_diesel")
+    outlooks = {f"steo_{name}" for name in ("wti", "brent", "rac", *pump)}
     assert {each.series for each in changes} == {
         *EXCHANGE_RATES,
         *outlooks,
+        *pump,
         "metals",
+        "dubai",
         MONTHLY_CURVE,
     }
     for name in (made.GALLERY, made.PINK_SHEET):

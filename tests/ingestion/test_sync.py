@@ -15,6 +15,7 @@ DAYS = [("2025-06-12", "68.5"), ("2025-06-13", "70")]
 MONTHS = ("2025-01", "2025-02")
 PAGE = 200, b"<html><body>We are down for maintenance</body></html>"
 KEYED = [*eia.SERIES, *fred.SERIES]
+FUELS = ("jet_fuel", "diesel", "us_retail_gasoline", "us_retail_diesel", "natural_gas")
 FOR_EVER = "9999-12-31"
 
 
@@ -41,13 +42,18 @@ def stock_everything(providers):
         **{code: monthly(70) for code in ("R1300____3", "RAIMUUS", "BREPUUS")},
         **{code: monthly(900_000) for code in ("MCRSTUS1", "MTTSTUS1")},
         **{"1/57/WORL/TBPD": monthly(82_000), "5/5/OECD": [("1987-12", "1600"), *monthly(4000)]},
+        **{eia.SERIES[name][0].code: [("2025-06-09", "2.5")] for name in FUELS},
+        **{code: monthly(3) for code in ("MGRARUS", "DSRTUUS")},
         WCRSTUS1=[("2025-05-30", 830_000), ("2025-06-06", None)],
         WTIPUUS=[*monthly(70), ("2026-12", "55")],
     )
     rates = [("2025-06-12", "4.25"), ("2025-06-13", ".")]
     providers.fred.update(
         dict.fromkeys(("DFF", "DGS1MO", "DGS3MO", "DGS6MO", "DGS1", "DTWEXM"), rates),
-        CPIAUCSL=[("2025-01-01", "319", "2025-02-12", FOR_EVER)],
+        **{
+            code: [("2025-01-01", "319", "2025-02-12", FOR_EVER)]
+            for code in ("CPIAUCSL", "CPIENGSL", "CUSR0000SETB01")
+        },
         IGREA=[("2025-01-01", "-20.5")],
     )
 

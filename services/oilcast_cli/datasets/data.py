@@ -10,7 +10,7 @@ import typer
 from oilcast.errors import InvalidInput
 from oilcast_cli.datasets import prune
 from oilcast_cli.datasets import sync as data_sync
-from oilcast_cli.datasets.tables import COUNTS, change_notes, fold_rates
+from oilcast_cli.datasets.tables import COUNTS, change_notes, fold_rates, grouped
 from oilcast_cli.output import Format, FormatOption, note, print_rows
 from oilcast_cli.session import Server, client
 
@@ -190,9 +190,10 @@ def list_series(
         if summary.name not in missing
     ]
     rows = fold_rates(rows) if format is Format.TABLE and not everything else rows
-    more = () if format is Format.TABLE else ("kind", "release_lag", "description")
+    more = () if format is Format.TABLE else ("kind", "release_lag", "description", "refresh")
     print_rows(rows, (*_LISTED, "age_days", "unlocks", *more), format)
     note(*listed.notes)
+    note(*grouped((name, way.advice()) for way, names in listed.stale.items() for name in names))
     if missing:
         note(f"{len(missing)} known series are missing: `oilcast data list --all` shows them.")
 

@@ -78,9 +78,7 @@ class Origin:
                 f"'{self.amendment.curve}'."
             )
         if start.source == "given" and ends and info.is_stale(int(known.days[-1]), day):
-            warnings.append(
-                f"{ends}, so the forecast rests on old history. {how_to_get(info.name)}"
-            )
+            warnings.append(f"{ends}, so the forecast rests on old history. {how_to_get(info)}")
         if start.source == "given" and ends and _is_a_leap(known.values, start.price):
             warnings.append(
                 f"The price given, {start.price:g}, is far from the last stored one, "
@@ -99,7 +97,7 @@ class Origin:
             warnings.append(
                 f"On {to_date(self.asked_on)} the last price is {self.asked_on - day:,} days old, "
                 f"from {start.day}, so the forecast misses any move since. "
-                f"{how_to_get(info.name)}{own_price}"
+                f"{how_to_get(info)}{own_price}"
             )
         return warnings
 

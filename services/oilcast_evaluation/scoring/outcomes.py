@@ -62,7 +62,7 @@ def latest_outcomes(spec: BacktestSpec, snapshot: Snapshot) -> Outcomes:
     if not len(known):
         raise InsufficientData(
             f"'{spec.target}' has no complete {spec.frequency.noun}"
-            f"{' with a CPI' if spec.real else ''} to score against. {how_to_get(spec.target)}"
+            f"{' with a CPI' if spec.real else ''} to score against. {how_to_get(history.info)}"
         )
     return Outcomes(prices[: known[-1] + 1], cpi)
 

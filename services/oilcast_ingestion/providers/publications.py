@@ -1,12 +1,10 @@
 """The providers that publish one file or page, for which `provider_files` has a reader."""
 
 from collections.abc import Callable, Sequence
-from http import HTTPStatus
 from urllib.parse import urljoin, urlsplit
 
 from oilcast.errors import Unavailable
 from oilcast.market.catalog import EXCHANGE_RATES, MONTHLY_CURVE
-from oilcast.runtime.settings import Settings
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.provider_files import (
     chart_gallery,
@@ -15,7 +13,7 @@ from oilcast_ingestion.provider_files import (
     reference_rates,
 )
 from oilcast_ingestion.provider_files.web_pages import WebPage
-from oilcast_ingestion.providers.endpoint import Endpoint, Refused, not_a_page, only_workbook
+from oilcast_ingestion.providers.endpoint import Endpoint, not_a_page, only_workbook
 from oilcast_ingestion.providers.provider import Plan, Provider, all_at_once
 from oilcast_ingestion.providers.stored_series import StoredSeries
 from oilcast_ingestion.reading.cells import Sheet
@@ -103,7 +101,9 @@ ECB = Provider(
     "The ECB",
     "ecb_url",
     EXCHANGE_RATES,
-    _file("The ECB's file of rates", lambda site: site.get("", {}, not_a_page), reference_rates.read),
+    _file(
+        "The ECB's file of rates", lambda site: site.get("", {}, not_a_page), reference_rates.read
+    ),
     completes_path=True,
     may_lack=True,
 )

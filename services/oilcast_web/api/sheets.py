@@ -77,7 +77,7 @@ def _jobs(reply: ListJobsResponse) -> Table:
 def _series(reply: ListSeriesResponse) -> Table:
     columns = (
         *("series", "frequency", "unit", "first", "last", "observations", "vintages", "status"),
-        *("age_days", "unlocks", "kind", "release_lag", "description"),
+        *("age_days", "unlocks", "kind", "release_lag", "description", "refresh"),
     )
     records = (
         {**dict(each), "series": each.name, "unlocks": ", ".join(each.unlocks)}

@@ -74,11 +74,12 @@ def _targets(listed: SeriesList) -> list[str]:
     """Oil prices first, then the user's own series."""
     if is_empty(listed):
         return list(_IN_THE_SAMPLE)
-    stored = [
-        s.name for s in listed.series if s.status != "missing" and s.kind is SeriesKind.VALUES
+    stored = [s for s in listed.series if s.status != "missing" and s.kind is SeriesKind.VALUES]
+    prices = {s.name for s in stored if not s.own and s.unit.startswith("$/")}
+    return [
+        *filter(prices.__contains__, CATALOG),
+        *(s.name for s in stored if s.own and not currency_of(s.name)),
     ]
-    prices = [name for name, info in CATALOG.items() if name in stored and info.unit[:2] == "$/"]
-    return prices + [name for name in stored if name not in CATALOG and not currency_of(name)]
 
 
 def _currencies(series: Iterable[SeriesSummary]) -> list[str]:

@@ -22,6 +22,7 @@ def page(visit: Visit) -> Response:
         rates=[each for each in stored if currency_of(each.name)],
         missing=[each for each in series if each.status == "missing"],
         notes=listed.notes,
+        cures=listed.stale,
     )
 
 

@@ -8,7 +8,7 @@ from markupsafe import Markup, escape
 
 from oilcast.calendars.days import to_date, to_day
 from oilcast.calendars.periods import Frequency, parse_span
-from oilcast.market.catalog import CATALOG
+from oilcast.market import catalog
 from oilcast.text import printable
 
 _NAMES = {
@@ -31,7 +31,7 @@ def name(series_or_model: str) -> str:
 
 
 def described(series: str) -> str:
-    return CATALOG[series].description if series in CATALOG else series
+    return catalog.described(series)
 
 
 def number(value: float | None, digits: int = 2) -> str:

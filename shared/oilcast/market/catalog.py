@@ -217,6 +217,11 @@ CATALOG: dict[str, SeriesInfo] = {
 }
 
 
+def described(name: str) -> str:
+    """For a heading, where only the name is at hand, which may be that of a namesake."""
+    return CATALOG[name].description if name in CATALOG and name not in SHARED_NAMES else name
+
+
 class Refresh(StrEnum):
     """What brings a series up to date."""
 
@@ -277,5 +282,5 @@ def left_alone(name: str) -> str:
     """Why a namesake got none of a provider's values, and how to get them."""
     return (
         f"'{name}' is a series of your own, and was left alone. To get oilcast's, import yours "
-        f"under another name, run `oilcast data delete {name}`, and try again."
+        f"under another name, run `oilcast data delete {name} --yes`, and try again."
     )

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from oilcast.calendars.periods import Frequency, parse_month
-from oilcast.market.catalog import SeriesKind
+from oilcast.market.catalog import Refresh, SeriesKind
 from oilcast.validated import Validated
 
 MAX_FILE_BYTES = 50 * 1024 * 1024
@@ -110,11 +110,22 @@ class SeriesSummary(Validated):
     vintages: int = 0
     age_days: int | None = None
     unlocks: tuple[str, ...] = ()
+    #: None for a simulated series, which nothing refreshes.
+    refresh: Refresh | None = None
+    #: It is the user's, even if oilcast knows a series of its name.
+    own: bool = False
 
 
 class SeriesList(Validated):
     series: tuple[SeriesSummary, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def stale(self) -> dict[Refresh, list[str]]:
+        """The names of the stale series, by what would bring them up to date."""
+        stale = [each for each in self.series if each.status == "stale"]
+        named = {way: [each.name for each in stale if each.refresh is way] for way in Refresh}
+        return {way: names for way, names in named.items() if names}
 
 
 class SyncResult(Validated):

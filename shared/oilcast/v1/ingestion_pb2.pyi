@@ -719,6 +719,41 @@ class SeriesSummary(_message.Message):
     STATUS_MISSING: SeriesSummary.Status.ValueType  # 3
     """Nothing is stored."""
 
+    class _Refresh:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _RefreshEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[SeriesSummary._Refresh.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        REFRESH_UNSPECIFIED: SeriesSummary._Refresh.ValueType  # 0
+        """Nothing: it is simulated."""
+        REFRESH_SYNC: SeriesSummary._Refresh.ValueType  # 1
+        """A sync."""
+        REFRESH_EIA_KEY: SeriesSummary._Refresh.ValueType  # 2
+        """A sync with a key of EIA's."""
+        REFRESH_FRED_KEY: SeriesSummary._Refresh.ValueType  # 3
+        """A sync with a key of FRED's."""
+        REFRESH_FILE: SeriesSummary._Refresh.ValueType  # 4
+        """An import: it is a vendor's, or the user's own."""
+        REFRESH_ENDED: SeriesSummary._Refresh.ValueType  # 5
+        """Nothing: its publisher has ended it."""
+
+    class Refresh(_Refresh, metaclass=_RefreshEnumTypeWrapper):
+        """What brings it up to date."""
+
+    REFRESH_UNSPECIFIED: SeriesSummary.Refresh.ValueType  # 0
+    """Nothing: it is simulated."""
+    REFRESH_SYNC: SeriesSummary.Refresh.ValueType  # 1
+    """A sync."""
+    REFRESH_EIA_KEY: SeriesSummary.Refresh.ValueType  # 2
+    """A sync with a key of EIA's."""
+    REFRESH_FRED_KEY: SeriesSummary.Refresh.ValueType  # 3
+    """A sync with a key of FRED's."""
+    REFRESH_FILE: SeriesSummary.Refresh.ValueType  # 4
+    """An import: it is a vendor's, or the user's own."""
+    REFRESH_ENDED: SeriesSummary.Refresh.ValueType  # 5
+    """Nothing: its publisher has ended it."""
+
     NAME_FIELD_NUMBER: _builtins.int
     FREQUENCY_FIELD_NUMBER: _builtins.int
     KIND_FIELD_NUMBER: _builtins.int
@@ -732,6 +767,8 @@ class SeriesSummary(_message.Message):
     VINTAGES_FIELD_NUMBER: _builtins.int
     AGE_DAYS_FIELD_NUMBER: _builtins.int
     UNLOCKS_FIELD_NUMBER: _builtins.int
+    REFRESH_FIELD_NUMBER: _builtins.int
+    OWN_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its name."""
     frequency: _forecast_pb2.Frequency.ValueType
@@ -756,6 +793,10 @@ class SeriesSummary(_message.Message):
     """How many dated releases are recorded."""
     age_days: _builtins.int
     """Days since its last period ended or, for forecasts, since the last issue."""
+    refresh: Global___SeriesSummary.Refresh.ValueType
+    """What brings it up to date."""
+    own: _builtins.bool
+    """It is the user's, even if oilcast knows a series of its name."""
     @_builtins.property
     def unlocks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The models that read it."""
@@ -776,10 +817,12 @@ class SeriesSummary(_message.Message):
         vintages: _builtins.int = ...,
         age_days: _builtins.int | None = ...,
         unlocks: _abc.Iterable[_builtins.str] | None = ...,
+        refresh: Global___SeriesSummary.Refresh.ValueType = ...,
+        own: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_age_days", b"_age_days", "age_days", b"age_days"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age_days", b"_age_days", "age_days", b"age_days", "description", b"description", "first", b"first", "frequency", b"frequency", "kind", b"kind", "last", b"last", "name", b"name", "observations", b"observations", "release_lag", b"release_lag", "status", b"status", "unit", b"unit", "unlocks", b"unlocks", "vintages", b"vintages"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_age_days", b"_age_days", "age_days", b"age_days", "description", b"description", "first", b"first", "frequency", b"frequency", "kind", b"kind", "last", b"last", "name", b"name", "observations", b"observations", "own", b"own", "refresh", b"refresh", "release_lag", b"release_lag", "status", b"status", "unit", b"unit", "unlocks", b"unlocks", "vintages", b"vintages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__age_days: _TypeAlias = _typing.Literal["age_days"]  # noqa: Y015
     _WhichOneofArgType__age_days: _TypeAlias = _typing.Literal["_age_days", b"_age_days"]  # noqa: Y015

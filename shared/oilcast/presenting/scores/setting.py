@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
-from oilcast.market.catalog import CATALOG
+from oilcast.market.catalog import described
 from oilcast.market.ranks import split_rank
 from oilcast.messages.backtest import Backtest, BacktestSpec, Variance
 from oilcast.modelling.forecast import Point
@@ -12,7 +12,7 @@ from oilcast.modelling.forecast import Point
 def subject(spec: BacktestSpec) -> str:
     """As in `Brent spot price: real, monthly`."""
     series, rank = split_rank(spec.target)
-    name = CATALOG[series].description if series in CATALOG else spec.target
+    name = spec.target if described(series) == series else described(series)
     name = name.replace("by rank", f"contract {rank}" if rank > 1 else "front contract")
     return f"{name}: {'real' if spec.real else 'nominal'}, {spec.frequency}"
 
