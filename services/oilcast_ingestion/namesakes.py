@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from oilcast.errors import InvalidInput
-from oilcast.market.catalog import SHARED_NAMES, SeriesInfo, left_alone
+from oilcast.market.catalog import LEFT_ALONE, SHARED_NAMES, SeriesInfo
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.plausibility import check_plausible
@@ -41,10 +41,11 @@ def read_for_owners(read: Read, options: ImportOptions, stored: Definitions) -> 
 
 
 def _leaving_alone(found: Sequence[Delivery], namesakes: set[str]) -> list[Delivery]:
-    notes = [left_alone(each.info.name) for each in found if each.info.name in namesakes]
+    theirs = sorted(namesakes.intersection(each.info.name for each in found))
+    notes = [f"The file also has '{name}'. {LEFT_ALONE}" for name in theirs]
     kept = [each for each in found if each.info.name not in namesakes]
     if notes and not kept:
-        raise InvalidInput(f"{found[0].source}: {' '.join(notes)}")
+        raise InvalidInput(f"{found[0].source}: It has '{theirs[0]}'. {LEFT_ALONE}")
     return _noted(kept[:1], *notes) + kept[1:]
 
 

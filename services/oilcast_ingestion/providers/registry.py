@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from oilcast.errors import InvalidInput, NotFound, did_you_mean
-from oilcast.market.catalog import CATALOG, SeriesInfo, how_to_get, left_alone
+from oilcast.market.catalog import CATALOG, LEFT_ALONE, SeriesInfo, how_to_get
 from oilcast.messages.datasets import SyncResult
 from oilcast.runtime.settings import Settings
 from oilcast_ingestion.providers import bls, eia, fred, outlooks, publications
@@ -44,7 +44,7 @@ def assign(
         having = [p for p in (*[outlooks.ARCHIVE] * archive, *PROVIDERS) if name in p.series]
         usable = [provider for provider in having if provider.is_open(settings)]
         if name in stored and stored[name].namesake:
-            skipped.append(_skipped(name, (usable or having)[0], left_alone(name)))
+            skipped.append(_skipped(name, (usable or having)[0], LEFT_ALONE))
         elif not usable:
             reason = f"Set OILCAST_{having[0].key.upper()} to a key of your own, which is free."
             skipped.append(_skipped(name, having[0], reason))

@@ -141,6 +141,11 @@ _ADDED = (
     _monthly("steo_us_retail_diesel", _GALLON, "EIA's outlook for diesel", 0, kind=_OUTLOOK),
 )
 SHARED_NAMES = frozenset(info.name for info in _ADDED)
+#: Why a namesake got none of a provider's values, and how to get them.
+LEFT_ALONE = (
+    "It is a series of your own, and was left alone. To get oilcast's, import yours under another "
+    "name, run `oilcast data delete NAME --yes`, and try again."
+)
 
 CATALOG: dict[str, SeriesInfo] = {
     info.name: info
@@ -276,11 +281,3 @@ def how_to_get(series: SeriesInfo | str) -> str:
             "which `oilcast data sync` brings."
         )
     return cure
-
-
-def left_alone(name: str) -> str:
-    """Why a namesake got none of a provider's values, and how to get them."""
-    return (
-        f"'{name}' is a series of your own, and was left alone. To get oilcast's, import yours "
-        f"under another name, run `oilcast data delete {name} --yes`, and try again."
-    )
