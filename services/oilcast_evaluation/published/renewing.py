@@ -160,7 +160,7 @@ def _has_changed(then: History, now: History, edition: Edition, is_extra: bool) 
     allowed = (1e-9 if is_exact else _ROUTINE_REVISION) * np.abs(before)
     if not is_exact and (before < 0).sum() > before.size / 10:
         # An index that swings around zero has no percent, and is revised whole every month.
-        allowed = np.nanstd(before)
+        allowed = np.full_like(before, np.nanstd(before))
     return not ((np.abs(after - before) <= allowed) | np.isnan(before)).all()
 
 
