@@ -134,11 +134,11 @@ groups:
           summary: "A value of {{ $labels.series }} is held back, and waits for a decision."
 
       - alert: OilcastDraftWaiting
-        expr: max by (line) (oilcast_draft_wait_days) > 1
-        for: 15m
+        expr: max by (line) (oilcast_waiting_drafts) > 0
+        for: 4h
         labels: {severity: warning}
         annotations:
-          summary: "A draft of {{ $labels.line }} has waited over a day for approval."
+          summary: "A draft of {{ $labels.line }} has waited four hours for approval."
 
       # Only a line that the scheduler publishes, and that is not paused, has a limit.
       - alert: OilcastLineStale

@@ -133,8 +133,6 @@ tests:
       - {series: oilcast_scheduler_late_seconds, values: 3300+60x30 0x10}
       - {series: 'oilcast_held_values{series="wti", instance="a"}', values: 1x30 stale}
       - {series: 'oilcast_held_values{series="wti", instance="b"}', values: 1x30 stale}
-      - {series: 'oilcast_draft_wait_days{line="budget"}', values: 2x30 stale}
-      - {series: 'oilcast_draft_wait_days{line="risk"}', values: 0.5x41}
       - {series: 'oilcast_line_age_days{line="risk"}', values: 20x30 0x10}
       - {series: 'oilcast_line_limit_days{line="risk"}', values: 5x41}
       - {series: 'oilcast_line_age_days{line="budget"}', values: 20x41}
@@ -180,13 +178,6 @@ tests:
             exp_annotations:
               summary: A value of wti is held back, and waits for a decision.
       - {alertname: OilcastValuesHeld, eval_time: 35m}
-      - alertname: OilcastDraftWaiting
-        eval_time: 30m
-        exp_alerts:
-          - exp_labels: {severity: warning, line: budget}
-            exp_annotations:
-              summary: A draft of budget has waited over a day for approval.
-      - {alertname: OilcastDraftWaiting, eval_time: 35m}
       - alertname: OilcastLineStale
         eval_time: 30m
         exp_alerts:
@@ -201,3 +192,25 @@ tests:
             exp_annotations:
               summary: The webhook's receiver does not take its messages.
       - {alertname: OilcastWebhookFailing, eval_time: 35m}
+
+  - name: a draft may wait a few hours, and a scheduled line needs an edition in force
+    interval: 5m
+    input_series:
+      - {series: 'oilcast_waiting_drafts{line="budget"}', values: 1x60 0x5}
+      - {series: 'oilcast_waiting_drafts{line="risk"}', values: 0x30 1x30 0x5}
+      - {series: 'oilcast_line_age_days{line="budget"}', values: +Inf +Inf +Inf +Inf +Inf 0}
+      - {series: 'oilcast_line_limit_days{line="budget"}', values: 6x5}
+    alert_rule_test:
+      - alertname: OilcastDraftWaiting
+        eval_time: 5h
+        exp_alerts:
+          - exp_labels: {severity: warning, line: budget}
+            exp_annotations: {summary: A draft of budget has waited four hours for approval.}
+      - {alertname: OilcastDraftWaiting, eval_time: 5h10m}
+      - alertname: OilcastLineStale
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: critical, line: budget}
+            exp_annotations:
+              summary: budget is overdue for an edition. The scheduler's log says why.
+      - {alertname: OilcastLineStale, eval_time: 25m}

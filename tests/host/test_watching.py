@@ -4,6 +4,7 @@ import sqlite3
 import time
 from contextlib import closing
 from datetime import UTC, datetime
+from math import inf
 
 import pytest
 import sqlalchemy as sa
@@ -137,6 +138,23 @@ def test_a_scheduler_is_late_until_it_has_synced_however_often_it_starts(tmp_pat
             announce_next_sync(daily, has_synced=False)
             due = datetime.fromtimestamp(round(services.broker.expected_sync().due, -1), UTC)
             assert (due.hour, due.minute, due.weekday() < 5) == (14, 0, True)
+
+
+def test_lines_show_their_age_their_limit_and_their_drafts(tmp_path):
+    def of(line):
+        names = ("line_age_days", "line_limit_days", "waiting_drafts")
+        return tuple(map(readings(services).get, ((name, line) for name in names)))
+
+    with Redis(tmp_path) as redis, connect() as client:
+        settings = Settings(redis_url=redis.url, publish_after_sync="budget:monthly,mistyped")
+        services = Services(settings, ["evaluation"])
+        with services.local:
+            draft = client.published.publish("budget", "gbm", draft=True).id
+            assert (of("budget"), of("mistyped")) == ((inf, 35, 1), (inf, 6, None))
+            client.published.approve(draft)
+            assert of("budget") == (pytest.approx(0, abs=0.01), 35, 0)
+            client.published.pause("budget", "Under review.")
+            assert of("budget")[1] is None
 
 
 def test_every_connection_to_the_broker_speaks_protocol_2(tmp_path):
