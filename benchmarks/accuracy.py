@@ -1,15 +1,17 @@
 """`python -m benchmarks.accuracy`: the tables of docs/accuracy.md, from ../shared/data."""
 
+import sys
 from functools import partial
 
 import numpy as np
 
+from benchmarks.calibration import brent_in_mid_month, wti_from_month_ends
 from benchmarks.record import CHOSEN_TO, backtest, but_for_autumn_2008, every_month, roughness
 from tests.support.shared_data import DATA
 
 EARLY, LATE = {"last_outcome": CHOSEN_TO}, {"first_origin": CHOSEN_TO}
 CALM, FROM_2000 = {"days": but_for_autumn_2008}, {"first_origin": "2000-01"}
-FIRST_RECIPE = "default:recipe=1"
+FIRST_RECIPE, SECOND_RECIPE = "default:recipe=1", "default:recipe=2"
 
 
 def ratios(column="mspe_ratio_last_price", test="dm_p_last_price", **options):
@@ -30,6 +32,14 @@ def coverage(**options):
     return [
         f"{100 * row.coverage_80:.0f} / {100 * row.coverage_90:.0f}" for row in scores.itertuples()
     ]
+
+
+def inside(calibration):
+    return [" / ".join(f"{share:.0f}" for share in each) for each in calibration().inside.T]
+
+
+def in_the_tails(model="default"):
+    return [str(count) for count in wti_from_month_ends(model).in_the_tails]
 
 
 def dollars(column, **options):
@@ -88,6 +98,12 @@ TABLES = {
             _with_later_years("Brent's monthly averages", to_the_average, target="monthly_brent")
         ),
     },
+    "Calibration": {
+        "% inside the 50 / 80 / 90% range": partial(inside, wti_from_month_ends),
+        "Outcomes in the two 0.1% tails": in_the_tails,
+        f"The same for `{SECOND_RECIPE}`": partial(in_the_tails, SECOND_RECIPE),
+        "`brent` on the 16th": partial(inside, brent_in_mid_month),
+    },
     "Ranges": {
         "`wti`, % inside": coverage,
         "`wti`, % inside, since 2012-09": partial(coverage, **LATE),
@@ -96,6 +112,7 @@ TABLES = {
         "`brent`, % inside": partial(coverage, target="brent"),
         "`rac`, % inside": partial(coverage, target="rac"),
         "CRPS of `default`": partial(dollars, "crps", **FROM_2000),
+        f"CRPS of `{SECOND_RECIPE}`": partial(dollars, "crps", model=SECOND_RECIPE, **FROM_2000),
         "CRPS of `gbm:start=last-price`": partial(
             dollars, "crps", model="gbm:start=last-price", **FROM_2000
         ),
@@ -108,6 +125,7 @@ TABLES = {
     "Five and ten years": {
         "% inside, far ahead": partial(coverage, horizons=(60, 120)),
         "MSPE ratio, far ahead": partial(ratios, horizons=(60, 120)),
+        "MSPE ratio of the members' path": partial(ratios, model=SECOND_RECIPE, horizons=(60, 120)),
     },
     "Against EIA's outlook": {
         f"`{target}`, {timing} issue": partial(beside_the_outlook, target, timing)
@@ -119,9 +137,12 @@ TABLES = {
 
 
 def main():
+    """Headings given as arguments choose their tables."""
     if not DATA.is_dir():
         raise SystemExit(f"This needs the real data in {DATA}.")
     for heading, rows in TABLES.items():
+        if sys.argv[1:] and heading not in sys.argv:
+            continue
         print(f"\n## {heading}\n")
         for label, measure in rows.items():
             print("|", " | ".join([label, *measure()]), "|", flush=True)

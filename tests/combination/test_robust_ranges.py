@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from oilcast.market.amendments import Amendment
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.modelling.distribution import QUANTILE_LEVELS, normal_cdf
@@ -124,3 +125,10 @@ def test_an_ordinary_gap_or_a_delivered_contracts_widens_only_the_range(simulate
     new, old = (ask_any(m, market, "2020-12", target=target).unwrap() for m in (NEW, RELEASED))
     np.testing.assert_array_equal(new.mean, old.mean)
     assert width(new) > width(ask_any(NEW, simulated, "2020-12", target=target).unwrap())
+
+
+def test_a_price_that_the_user_gives_is_carried_on_however_far_from_the_futures(simulated):
+    market = Amendment("brent", day("2020-12"), price=200.0).applied_to(simulated)
+    new, old = (ask_any(m, market, "2020-12", target="brent").unwrap() for m in (NEW, RELEASED))
+    assert new.members[-1].mean[0] > 199
+    np.testing.assert_array_equal(new.mean, old.mean)

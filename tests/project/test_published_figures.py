@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from benchmarks import record
+from benchmarks import calibration, record
 from benchmarks.accuracy import TABLES
 from tests.support.commands import output_of, rows_of
 from tests.support.shared_data import PROJECT
@@ -73,6 +73,8 @@ def test_the_accuracy_page_has_every_row_that_the_command_measures():
         *((label, 0.0015) for label in TABLES["Against the last daily price"]),
         ("`default` against `no-change`", 0.0015),
         ("`wti`, % inside", 1),
+        *((label, 1) for label in TABLES["Calibration"]),
+        ("`futures-curve`, since 2012-09", 0.0015),
         ("% inside, from every month", 1),
         ("CRPS of `default`", 0.015),
     ],
@@ -90,10 +92,23 @@ def test_the_command_gives_those_figures_and_beats_the_papers_combination(backte
     assert (column("default", "mspe_ratio") < BK4_ON_WTI).all()
 
 
-def test_defaults_ranges_hold_what_they_claim_and_are_as_sharp_as_the_first_releases(real):
+@pytest.mark.parametrize(
+    "sample", [calibration.wti_from_month_ends, calibration.brent_in_mid_month]
+)
+def test_defaults_ranges_hold_what_they_claim_and_are_as_sharp_as_the_second_recipes(real, sample):
+    new, old = sample(), sample("default:recipe=2")
+    assert np.abs(new.inside - 100 * calibration.RANGES[:, None]).max() < 5
+    assert new.in_the_tails[:4].sum() <= 6 < old.in_the_tails[:4].sum()
+    assert (new.crps <= old.crps).all()
+
+
+def test_the_third_recipe_keeps_wtis_means_to_two_years(real):
+    new, old = (calibration.wti_from_month_ends(m) for m in ("default", "default:recipe=2"))
+    np.testing.assert_array_equal(new.means, old.means)
+
+
+def test_defaults_ranges_are_as_sharp_as_the_first_releases(real):
     scores = record.backtest(first_origin="2000-01")
-    assert scores["coverage_80"][:4].between(0.75, 0.85).all()
-    assert scores["coverage_80"][4] >= 0.73
     assert (scores["crps"] < 1.02 * np.array(RELEASED["crps"])).all()
 
 

@@ -10,10 +10,10 @@ from oilcast.market.markets import own_curve
 from oilcast.market.view import Market
 
 
-def basis_to(market: Market, spot: str, curve: str) -> float:
+def basis_to(market: Market, spot: str, curve: str, until: int | None = None) -> float:
     """The log of spot over the front contract, on the last day on which both are known."""
     spots, fronts = market.observations(spot), market.observations(curve)
-    day, price = last_quote(spots, last_quote(fronts, market.day)[0])
+    day, price = last_quote(spots, last_quote(fronts, until or market.day)[0])
     basis = float(np.log(price / last_quote(fronts, day)[1]))
     return 0.0 if np.isnan(basis) else basis
 
@@ -23,7 +23,14 @@ def own_basis(market: Market, target: str) -> float:
     curve = own_curve(target)
     is_quoted = market.has(curve) and market.info(curve).kind is SeriesKind.CURVE
     is_daily = market.has(target) and market.info(target).frequency is Frequency.DAILY
-    return basis_to(market, target, curve) if is_quoted and is_daily else 0.0
+    if not (is_quoted and is_daily):
+        return 0.0
+    basis, spots = basis_to(market, target, curve), market.observations(target)
+    if not spots.provisional:
+        return basis
+    # A price that a user gives opens no gap: only what the published ones also show counts.
+    published = spots.days[~np.isin(spots.days, spots.provisional)].max(initial=0)
+    return float(np.median([0, basis, basis_to(market, target, curve, int(published))]))
 
 
 def last_quote(series: Observations, day: int) -> tuple[int, float]:
