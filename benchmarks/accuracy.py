@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.calibration import brent_in_mid_month, wti_from_month_ends
-from benchmarks.record import CHOSEN_TO, backtest, but_for_autumn_2008, every_month, roughness
+from benchmarks.record import CHOSEN_TO, backtest, but_for_autumn_2008, every_month
 from tests.support.shared_data import DATA
 
 EARLY, LATE = {"last_outcome": CHOSEN_TO}, {"first_origin": CHOSEN_TO}
@@ -69,13 +69,13 @@ _YEARS = {"frequency": "annual", "horizons": (1, 2), "first_origin": "1999"}
 TABLES = {
     "Against the last daily price": {
         **dict(_with_every_sample("All data")),
-        **dict(_with_every_sample("Free data", data="synced")),
+        **dict(_with_later_years("Free data", data="synced")),
         "Free data, weekly release": partial(ratios, data="weekly release", benchmarks_data="all"),
-        **dict(_with_every_sample("No curve", data="no curve")),
+        **dict(_with_later_years("No curve", data="no curve")),
         **dict(_with_later_years("Prices alone", data="prices")),
     },
     "Other models": {
-        **dict(_with_every_sample(f"`{FIRST_RECIPE}`", model=FIRST_RECIPE)),
+        **dict(_with_later_years(f"`{FIRST_RECIPE}`", model=FIRST_RECIPE)),
         **dict(_with_later_years("`futures-curve`", model="futures-curve")),
         "`bk4`": partial(ratios, model="bk4"),
         "`no-change`": partial(ratios, model="no-change"),
@@ -86,10 +86,8 @@ TABLES = {
     },
     "Other targets": {
         **dict(_with_later_years("`brent`", target="brent")),
-        "`brent`, first recipe": partial(ratios, model=FIRST_RECIPE, target="brent"),
         "`brent`, free data": partial(ratios, data="synced", target="brent"),
         **dict(_with_later_years("`rac`", target="rac")),
-        "`rac`, first recipe": partial(ratios, model=FIRST_RECIPE, target="rac"),
         **dict(_with_later_years("`gasoline`", target="gasoline")),
         **dict(_with_later_years("`heating_oil`", target="heating_oil")),
         **dict(_with_later_years("Copper", target="copper")),
@@ -107,10 +105,8 @@ TABLES = {
     "Ranges": {
         "`wti`, % inside": coverage,
         "`wti`, % inside, since 2012-09": partial(coverage, **LATE),
-        "`wti`, % inside, free data": partial(coverage, data="synced"),
         "`wti`, % inside, weekly release": partial(coverage, data="weekly release"),
         "`brent`, % inside": partial(coverage, target="brent"),
-        "`rac`, % inside": partial(coverage, target="rac"),
         "CRPS of `default`": partial(dollars, "crps", **FROM_2000),
         f"CRPS of `{SECOND_RECIPE}`": partial(dollars, "crps", model=SECOND_RECIPE, **FROM_2000),
         "CRPS of `gbm:start=last-price`": partial(
@@ -132,7 +128,6 @@ TABLES = {
         for timing in ("same-month", "next-month")
         for target in ("wti", "rac")
     },
-    "Smoothness": {"Real WTI": lambda: [f"{x:.2%}" for x in (roughness()[0], roughness().max())]},
 }
 
 
