@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from oilcast.work.solver import Solver
     from oilcast_combination.pooling.combiner import Combiner
     from oilcast_evaluation.service import Evaluation
-    from oilcast_host.watching.syncs import SyncRecord
+    from oilcast_host.records.syncs import SyncRecord
     from oilcast_ingestion.service import Ingestion
     from oilcast_ingestion.store.retention import Revisions
 
@@ -94,7 +94,7 @@ class Services:
 
     @cached_property
     def syncs(self) -> "SyncRecord":
-        from oilcast_host.watching.syncs import SyncRecord
+        from oilcast_host.records.syncs import SyncRecord
 
         return SyncRecord(self.engine, self.notifier)
 

@@ -19,7 +19,7 @@ _MOST_IN_MEMORY = 100_000
 
 class LocalSessions:
     def __init__(self) -> None:
-        self._open = TTLCache(_MOST_IN_MEMORY, SESSION_SECONDS)
+        self._open: TTLCache[str, bool] = TTLCache(_MOST_IN_MEMORY, SESSION_SECONDS)
         self._lock = threading.Lock()
 
     def open(self, session_id: str) -> None:

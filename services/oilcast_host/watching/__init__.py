@@ -1,1 +1,1 @@
-"""How an operator learns that all is well: health, gauges, and the record of syncs."""
+"""How an operator learns that all is well: health, probes and gauges."""

@@ -12,7 +12,7 @@ from oilcast.modelling.model import WORKER_FAMILIES
 from oilcast.rpc.health import FROZEN_SECONDS, WRITING, Probes, Status, ask_health
 from oilcast.runtime.calls import Call, serving
 from oilcast.runtime.sql import ping, transaction
-from oilcast_host.watching.tables import migrated, trial_writes
+from oilcast_host.records.tables import migrated, trial_writes
 from oilcast_host.wiring import SERVICES, Services
 
 _WRITE_SECONDS = 5

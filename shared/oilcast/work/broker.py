@@ -28,12 +28,12 @@ _EXPECTED_SYNC = "oilcast:expected-sync"
 _FORGOTTEN_SECONDS = 7 * 86_400
 
 
-class Resp2Transport(kombu_redis.Transport):  # type: ignore[misc]
+class Resp2Transport(kombu_redis.Transport):
     """Speaks the protocol that `open_redis` does. Kombu has no option for it."""
 
-    class Channel(kombu_redis.Channel):  # type: ignore[misc]
+    class Channel(kombu_redis.Channel):
         def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
-            return {**super()._connparams(asynchronous), "protocol": 2}
+            return {**super()._connparams(asynchronous), "protocol": 2}  # type: ignore[no-untyped-call]
 
 
 TRANSPORT_ALIASES["resp2"] = f"{__name__}:{Resp2Transport.__name__}"

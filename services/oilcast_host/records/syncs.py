@@ -10,7 +10,7 @@ from oilcast.errors import Unavailable
 from oilcast.messages.datasets import SyncReport, SyncResult
 from oilcast.runtime.events import Event, Notifier
 from oilcast.runtime.sql import transaction
-from oilcast_host.watching.tables import migrated, syncs
+from oilcast_host.records.tables import migrated, syncs
 
 _log = logging.getLogger(__name__)
 

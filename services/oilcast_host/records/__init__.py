@@ -1,0 +1,1 @@
+"""What the host itself keeps in the store."""
