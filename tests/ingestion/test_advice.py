@@ -30,10 +30,8 @@ def values(name, day):
 
 
 def advised(web):
-    """From the page: the names in each row of advice, and what it has set as code."""
-    rows = re.findall(
-        r'data-refresh="(\w+)">\s*<th.*?>(.*?)</th>(.*?)</tr>', web.get("/data").text, re.S
-    )
+    """From the page: the names in each piece of advice, and its words."""
+    rows = re.findall(r'data-refresh="(\w+)"><b>(.*?)</b>(.*?)</p>', web.get("/data").text, re.S)
     return {Refresh(way): (names.split(", "), advice) for way, names, advice in rows}
 
 
