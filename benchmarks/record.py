@@ -69,8 +69,10 @@ def answers(model, question, snapshot, days):
     if new := [day for day in days if day not in known]:
         needed = plan(model, question, snapshot, new)
         supplied = {
-            member: {day: _answer(member, needed.question, snapshot, day) for day in needed.days}
-            for member in needed.models
+            (o.model, o.question.target): {
+                d: _answer(o.model, o.question, snapshot, d) for d in o.days
+            }
+            for o in needed.orders
         }
         known |= {each.day: each for each in pool(model, question, snapshot, new, supplied)}
     return [known[day] for day in days]

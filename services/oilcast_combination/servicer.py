@@ -9,11 +9,13 @@ from oilcast.messages.ports import Snapshots
 from oilcast.messages.submission import Submission
 from oilcast.modelling.model import Family, Specification
 from oilcast.modelling.registry import model_names, parse_model
-from oilcast.modelling.specs import spec_text
 from oilcast.v1 import combination_pb2, combination_pb2_grpc, forecast_pb2, forecasts_pb2_grpc
 from oilcast.v1 import forecasts_pb2 as pb
-from oilcast.wire.fields import to_message
-from oilcast.wire.forecasts import day_to_text, in_chunks, submission_from_message
+from oilcast.wire.forecasts import (
+    in_chunks,
+    submission_from_message,
+    submission_to_message,
+)
 from oilcast.wire.replies import path_messages
 from oilcast_combination.descriptions import describe
 from oilcast_combination.forecasting.forecaster import respond
@@ -54,19 +56,22 @@ class CombinationServicer(combination_pb2_grpc.CombinationServiceServicer):
             self._snapshots.get(submission.snapshot_id),
             submission.days,
         )
-        return combination_pb2.PlanResponse(
-            models=map(spec_text, needed.models),
-            origins=map(day_to_text, needed.days),
-            question=to_message(needed.question, forecast_pb2.Question),
-        )
+        response = combination_pb2.PlanResponse(orders=map(submission_to_message, needed.orders))
+        for order in response.orders:
+            if order.question == response.orders[0].question:
+                response.models.append(order.model)
+                response.origins[:] = order.origins
+                response.question.CopyFrom(order.question)
+        return response
 
     def Pool(
         self, request_iterator: Iterator[combination_pb2.PoolRequest], context: Any
     ) -> Iterator[combination_pb2.PoolResponse]:
         submission = _combination_order(next(request_iterator, combination_pb2.PoolRequest()).order)
-        members: dict[Specification, list[forecast_pb2.Answer]] = defaultdict(list)
+        members: dict[tuple[Specification, str], list[forecast_pb2.Answer]] = defaultdict(list)
         for request in request_iterator:
-            members[parse_model(request.member.model)] += request.member.answers
+            member = request.member
+            members[parse_model(member.model), member.target] += member.answers
         answers = self._combiner.pool(
             submission, self._snapshots.get(submission.snapshot_id), members
         )

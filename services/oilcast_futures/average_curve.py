@@ -6,7 +6,7 @@ from oilcast.arrays import Floats, above_zero
 from oilcast.calendars.periods import Frequency
 from oilcast.market.view import Market
 from oilcast.modelling.curves import WTI_CURVE, Curve, bridge_ranks, by_rank, last_rank
-from oilcast_futures.settlements import Settlements
+from oilcast.modelling.settlements import Settlements
 
 
 def average_by_rank(market: Market, curve: Curve, ranks: int) -> Floats:

@@ -13,8 +13,8 @@ def answers(model, question, snapshot, days):
         return [answer(model, question, snapshot, each) for each in days]
     needed = plan(model, question, snapshot, days)
     supplied = {
-        member: {each: answer(member, needed.question, snapshot, each) for each in needed.days}
-        for member in needed.models
+        (o.model, o.question.target): {d: answer(o.model, o.question, snapshot, d) for d in o.days}
+        for o in needed.orders
     }
     return pool(model, question, snapshot, days, supplied)
 

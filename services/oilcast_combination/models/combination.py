@@ -56,8 +56,7 @@ class Combination(Specification):
         """The forces behind a path. `causes` has each member's own."""
         return members_views(pooled, market, question)
 
-    @property
-    def ranges(self) -> RangeMethod:
+    def ranges(self, question: Question) -> RangeMethod:
         return with_ranges
 
     @property

@@ -18,6 +18,10 @@ def _parsed(member: Any) -> Any:
     return parse_model(member) if isinstance(member, str) else member
 
 
+#: An option whose value is a model.
+NestedModel = Annotated[Specification, BeforeValidator(_parsed)]
+
+
 class Combine(WeightedCombination):
     """Any members, pooled with equal, given, median or inverse-MSPE weights.
 
@@ -35,9 +39,7 @@ class Combine(WeightedCombination):
         "combine:members=no-change+gasoline-spread,weights=inverse-mspe,window=24",
     )
 
-    members: Annotated[
-        tuple[Annotated[Specification, BeforeValidator(_parsed)], ...], PLUS_LIST
-    ] = Field(
+    members: Annotated[tuple[NestedModel, ...], PLUS_LIST] = Field(
         (parse_model("no-change"), parse_model("last-price")),
         min_length=1,
         max_length=MAX_MODELS,

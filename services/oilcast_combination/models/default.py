@@ -1,27 +1,40 @@
 """The recommended forecast."""
 
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from oilcast.arrays import Floats
 from oilcast.calendars.periods import Frequency
 from oilcast.market.catalog import SeriesKind
+from oilcast.market.markets import is_crude, is_exchange_rate
 from oilcast.market.question import Question
 from oilcast.market.view import Market
+from oilcast.modelling.curves import has_own_curve
 from oilcast.modelling.forecast import Driver, Forecast
+from oilcast.modelling.margins.follower import NO_TERMS, NONE, Follower
 from oilcast.modelling.model import ANY_FREQUENCY, Specification
 from oilcast.modelling.oil_link import moves_with_oil
 from oilcast.modelling.registry import parse_model
 from oilcast_combination.models.combination import Combination
 from oilcast_combination.models.drivers import Causes, forces_effects, last_priced
-from oilcast_combination.models.recipes import ANCHORED, CURVE, LAST_PRICE, LATEST, RECIPES, Blend
+from oilcast_combination.models.recipes import (
+    ANCHORED,
+    CURVE,
+    EXCHANGE_RATE,
+    INDEXED,
+    LAST_PRICE,
+    LATEST,
+    RECIPES,
+    Blend,
+)
 from oilcast_combination.models.spot_gap import SpotGap
 from oilcast_combination.ranges.past_errors import RangeMethod
 
 
-class Default(Combination):
+class Default(Follower, Combination):
     """The recommended forecast: the futures curve, reversion, stocks and momentum.
 
     P(t+h) = m(h) momentum + (1 - m(h)) (futures-curve + reversion + stocks) / 3
@@ -33,7 +46,8 @@ class Default(Combination):
 
     Beyond two years the median follows this path, and the mean rises above it.
 
-    Daily and weekly forecasts are the last price.
+    A fuel or a grade is that forecast of crude plus a `margin`. An exchange rate is its last value,
+    and the CPI grows with expected inflation. Daily and weekly forecasts are the last price.
     """
 
     name = "default"
@@ -46,9 +60,24 @@ class Default(Combination):
         LATEST, ge=1, le=LATEST, description="1 and 2 give the numbers of the earlier releases."
     )
 
-    @property
-    def ranges(self) -> RangeMethod:
-        return RECIPES[self.recipe].ranges
+    @model_validator(mode="after")
+    def _has_margins(self) -> Self:
+        if self.insists and not RECIPES[self.recipe].has_margins:
+            raise ValueError(f"Recipe {self.recipe} has no `crude`, `factor` or `delay`.")
+        return self
+
+    def crudes(self, question: Question) -> tuple[str, ...]:
+        return super().crudes(question) if RECIPES[self.recipe].has_margins else ()
+
+    def crude_model(self) -> Self:
+        return self.model_copy(update=NO_TERMS)
+
+    def presumes_oil(self, market: Market, question: Question) -> bool:
+        """It leaves out the members that would."""
+        return False
+
+    def ranges(self, question: Question) -> RangeMethod:
+        return self._blend(question).ranges or RECIPES[self.recipe].ranges
 
     @property
     def drops_failed_members(self) -> bool:
@@ -58,14 +87,18 @@ class Default(Combination):
         return tuple(self._blend(question).titles)
 
     def parts(self, question: Question) -> tuple[Specification, ...]:
-        return tuple(map(parse_model, self.labels(question)))
+        curve = CURVE
+        if not is_crude(question.target):
+            # A target that gets this far follows no crude, or has a recipe without margins.
+            curve += f",crude={NONE},own_curve={RECIPES[self.recipe].has_margins}"
+        return tuple(parse_model(curve if x == CURVE else x) for x in self.labels(question))
 
     def title(self, label: str) -> str:
-        return {**LAST_PRICE.titles, **RECIPES[self.recipe].blend.titles}[label]
+        return {**LAST_PRICE.titles, **INDEXED.titles, **RECIPES[self.recipe].blend.titles}[label]
 
     def weigh(self, means: Floats, past_errors: Floats | None) -> Floats:
-        is_intramonth = len(means) == len(LAST_PRICE.titles)
-        return (LAST_PRICE if is_intramonth else RECIPES[self.recipe].blend).weigh(means)
+        blends = (LAST_PRICE, INDEXED, RECIPES[self.recipe].blend)
+        return next(each for each in blends if len(each.titles) == len(means)).weigh(means)
 
     def unsuited(self, market: Market, question: Question) -> Mapping[str, str]:
         if not self._blend(question).is_of_forces:
@@ -78,7 +111,8 @@ class Default(Combination):
             reasons |= {CURVE: slow, "momentum": slow}
         if not moves_with_oil(market, info.name):
             reasons["stocks"] = f"'{info.name}' is not known to move with the price of oil."
-            if info.kind is not SeriesKind.CURVE:
+            has_curve = RECIPES[self.recipe].has_margins and has_own_curve(market, info.name)
+            if info.kind is not SeriesKind.CURVE and not has_curve:
                 reasons[CURVE] = reasons["stocks"]
         return reasons
 
@@ -102,6 +136,11 @@ class Default(Combination):
         if blend is LAST_PRICE:
             held = "Over days and weeks, the last price is held."
             return (Driver("last price", held, 1.0, last_priced(market, question.target)),)
+        if blend is EXCHANGE_RATE:
+            held = "An exchange rate's best forecast is its last value."
+            return (Driver("last price", held, 1.0, last_priced(market, question.target)),)
+        if blend is INDEXED:
+            return causes[0]
         if not blend.is_of_forces:
             return super().drivers(pooled, causes, market, question)
         gap = self._spot_gap(market, question, len(pooled.mean))
@@ -115,4 +154,8 @@ class Default(Combination):
     def _blend(self, question: Question) -> Blend:
         if question.frequency in (Frequency.DAILY, Frequency.WEEKLY):
             return LAST_PRICE
+        if RECIPES[self.recipe].has_margins and is_exchange_rate(question.target):
+            return EXCHANGE_RATE
+        if RECIPES[self.recipe].has_margins and question.target == "cpi":
+            return INDEXED
         return RECIPES[self.recipe].blend

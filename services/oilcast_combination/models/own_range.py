@@ -23,8 +23,7 @@ class OwnRange(Combination):
 
     model: Specification
 
-    @property
-    def ranges(self) -> RangeMethod:
+    def ranges(self, question: Question) -> RangeMethod:
         return around_path
 
     @property

@@ -1,7 +1,7 @@
 """The recipes of `default`: each one's members, weights and range."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Blend:
     weigh: Callable[[Floats], Floats]
     #: The curve comes first and the held price last. Each of the others is a gap to that price.
     is_of_forces: bool = False
+    #: In place of the recipe's.
+    ranges: RangeMethod | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Recipe:
     #: For months and longer periods.
     blend: Blend
     ranges: RangeMethod
-    #: A fuel or a grade is forecast as crude plus a margin.
+    #: A fuel or a grade is crude plus a margin, and what is not oil is not forecast as oil is.
     has_margins: bool = False
     #: The members that would hold on to a `SpotGap` let it close.
     closes_spot_gap: bool = False
@@ -68,6 +70,13 @@ def _tilted(means: Floats, shares: Floats, row: int, present: Flags) -> Floats:
 
 #: For days and weeks, in every recipe.
 LAST_PRICE = Blend({"last-price": "last price", "no-change": "last average"}, _weigh_reserves)
+EXCHANGE_RATE = replace(LAST_PRICE, ranges=robust.around_path)
+#: For the CPI, which must grow as real prices take it to.
+INDEXED = Blend(
+    {"inflation:always=true": "expected inflation"},
+    lambda means: in_proportion(means, np.ones_like(means)),
+    ranges=robust.around_path,
+)
 _MODELS = Blend(
     {
         CURVE: "futures curve",
@@ -93,6 +102,6 @@ _FORCES = Blend(
 RECIPES = {
     1: Recipe(_MODELS, past_errors.with_ranges),
     2: Recipe(_FORCES, past_errors.with_ranges),
-    3: Recipe(_FORCES, robust.lifted_far_ahead, closes_spot_gap=True),
+    3: Recipe(_FORCES, robust.lifted_far_ahead, has_margins=True, closes_spot_gap=True),
 }
 LATEST = max(RECIPES)

@@ -15,6 +15,7 @@ from oilcast.modelling.model import Model, Specification
 from oilcast.modelling.regrouping import regrouped
 from oilcast.runtime.calls import stop_if_unwanted
 from oilcast_combination.models.combination import Combination
+from oilcast_combination.pooling.linking import Linking
 from oilcast_combination.pooling.members import Members, Supplied
 from oilcast_combination.pooling.track_record import TrackRecord
 from oilcast_combination.pooling.workload import asked_of_members
@@ -32,12 +33,20 @@ def pool(
 ) -> list[Answer]:
     """One answer a day. With the `record` that `track` gave, `plan` asks for far less."""
     if isinstance(model, Model):
-        return [answer(model, question, snapshot, day) for day in days]
-    assert isinstance(model, Combination)
-    asked = asked_of_members(question, snapshot)
-    members = Members(model, asked, snapshot, max(days), supplied, allow_partial)
-    record = record or _record(members, days)
-    return [_whole_answer(members, record, question, day) for day in days]
+        given = supplied.get((model, question.target))
+        return [given[day] if given else answer(model, question, snapshot, day) for day in days]
+
+    def alone(days: Sequence[int]) -> list[Answer]:
+        assert isinstance(model, Combination)
+        asked = asked_of_members(question, snapshot)
+        members = Members(model, asked, snapshot, max(days), supplied, allow_partial)
+        past = record or _record(members, days)
+        return [_whole_answer(members, past, question, day) for day in days]
+
+    def beneath(other: Specification, asked: Question, days: Sequence[int]) -> list[Answer]:
+        return pool(other, asked, snapshot, days, supplied, allow_partial)
+
+    return Linking(model, question, snapshot, days).answers(beneath, alone)
 
 
 @np.errstate(all="ignore")
@@ -77,7 +86,8 @@ def _whole_answer(members: Members, record: TrackRecord, question: Question, day
     try:
         periods = members.past.behind_ranges(day)
         outcomes, past = record.beside_outcomes(periods, market, members.question)
-        forecast = members.model.ranges(result.forecast, outcomes, past, market, members.question)
+        with_ranges = members.model.ranges(members.question)
+        forecast = with_ranges(result.forecast, outcomes, past, market, members.question)
         return replace(result, forecast=regrouped(forecast, market, question))
     except OilcastError as error:
         return Answer(day, failure=Failure.of(error))

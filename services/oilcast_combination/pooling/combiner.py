@@ -1,22 +1,28 @@
 """Answers with any model: single ones come from their family, and combinations are pooled here."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
 from oilcast.cache.answers import AnswerCache
 from oilcast.cache.keys import answer_keys
 from oilcast.errors import InvalidInput, Unavailable
+from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.submission import Submission
+from oilcast.modelling.forecast import Answer
 from oilcast.modelling.model import Family, Specification
+from oilcast.modelling.oil_link import refuse_if_meaningless
 from oilcast.modelling.specs import spec_text
 from oilcast.v1 import forecast_pb2 as pb
 from oilcast.wire.forecasts import (
+    answer_from_message,
     answer_to_message,
     day_to_text,
 )
 from oilcast_combination.models.combination import Combination
 from oilcast_combination.pooling.answers import pool, track
 from oilcast_combination.pooling.families import Families, decoded
+from oilcast_combination.pooling.linking import Linking
 from oilcast_combination.pooling.members import Supplied
 from oilcast_combination.pooling.track_record import TrackRecord
 from oilcast_combination.pooling.track_record_entry import (
@@ -26,7 +32,8 @@ from oilcast_combination.pooling.track_record_entry import (
 )
 from oilcast_combination.pooling.workload import plan
 
-MemberAnswers = Mapping[Specification, Sequence[pb.Answer]]
+#: By model and target.
+MemberAnswers = Mapping[tuple[Specification, str], Sequence[pb.Answer]]
 
 
 class Combiner:
@@ -40,13 +47,19 @@ class Combiner:
 
     def answer(self, submission: Submission, snapshot: Snapshot, allow_partial: bool) -> pb.Answer:
         """The order's one origin. With `allow_partial`, a family that is down is a failure."""
-        keys, families = (
-            answer_keys(submission, snapshot),
-            Families(self._ask_family, allow_partial),
-        )
+        refuse_if_meaningless(submission.model, submission.question, snapshot, submission.days[0])
+        return self._answer(submission, snapshot, Families(self._ask_family, allow_partial))
+
+    def _answer(self, submission: Submission, snapshot: Snapshot, families: Families) -> pb.Answer:
+        keys = answer_keys(submission, snapshot)
         if submission.model.family is not Family.COMBINATION:
             cached = self._cache.get(keys)[0]
             return cached if cached is not None else families.ask(submission)[0]
+        linking = Linking(submission.model, submission.question, snapshot, submission.days)
+        if not linking.alone:
+            # It holds no place in the cache while it waits for crude's forecast, which needs one.
+            cached = self._cache.get(keys)[0]
+            return cached or self._on_crude(linking, submission, snapshot, keys[0], families)
 
         def fill(found: list[pb.Answer | None]) -> list[pb.Answer]:
             if found[0] is not None:
@@ -60,14 +73,19 @@ class Combiner:
     ) -> list[pb.Answer]:
         """Every origin, from members' answers that the caller brings."""
         needed = plan(submission.model, submission.question, snapshot, submission.days)
-        origins = set(map(day_to_text, needed.days))
-        for model in needed.models:
-            if not origins <= {answer.as_of for answer in members.get(model, ())}:
-                raise InvalidInput(f"Answers of '{spec_text(model)}' are missing. See Plan.")
+        given: dict[tuple[Specification, str], list[pb.Answer]] = defaultdict(list)
+        for (model, target), sent in members.items():
+            # A caller who names no target means that of the plan's first order.
+            given[model, target or next((o.question.target for o in needed.orders), "")] += sent
+        for order in needed.orders:
+            sent_for = {answer.as_of for answer in given[order.model, order.question.target]}
+            if not sent_for.issuperset(map(day_to_text, order.days)):
+                raise InvalidInput(f"Answers of '{spec_text(order.model)}' are missing. See Plan.")
         keys = dict(zip(submission.days, answer_keys(submission, snapshot), strict=True))
         answers = dict(zip(keys, self._cache.get(list(keys.values())), strict=True))
         if days := [day for day, found in answers.items() if found is None]:
-            supplied = {model: decoded(members[model], set(days)) for model in needed.models}
+            wanted = [(order.model, order.question.target) for order in needed.orders]
+            supplied = {key: decoded(given[key], set(days)) for key in wanted}
             new = {
                 each.day: answer_to_message(each, submission.detailed)
                 for each in pool(submission.model, submission.question, snapshot, days, supplied)
@@ -75,6 +93,26 @@ class Combiner:
             self._keep({keys[day]: answer for day, answer in new.items()}, supplied)
             answers |= new
         return [answer for day in submission.days if (answer := answers[day]) is not None]
+
+    def _on_crude(
+        self,
+        linking: Linking,
+        submission: Submission,
+        snapshot: Snapshot,
+        key: str,
+        families: Families,
+    ) -> pb.Answer:
+        """Crude's forecast is the one that a request for crude gets, and is cached as that."""
+
+        def ask(model: Specification, question: Question, days: Sequence[int]) -> list[Answer]:
+            order = Submission(model, question, tuple(days), snapshot.id, detailed=True)
+            return [answer_from_message(self._answer(order, snapshot, families))]
+
+        (result,) = linking.answers(ask, lambda days: ())
+        message = answer_to_message(result, submission.detailed)
+        if not families.has_outage:
+            self._cache.put({key: message})
+        return message
 
     def _compute(
         self, submission: Submission, snapshot: Snapshot, key: str, families: Families

@@ -1,8 +1,11 @@
 """Fetches single models' answers from their families, for one request."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from dataclasses import replace
+from itertools import filterfalse
 
 import numpy as np
 
@@ -13,7 +16,6 @@ from oilcast.modelling.model import Family, Specification
 from oilcast.runtime.calls import stop_if_unwanted
 from oilcast.v1 import forecast_pb2 as pb
 from oilcast.wire.forecasts import answer_from_message, day_from_text, day_to_text, failed_answers
-from oilcast_combination.models.own_range import OwnRange
 from oilcast_combination.pooling.members import Supplied
 from oilcast_combination.pooling.workload import Workload
 
@@ -35,6 +37,10 @@ class Families:
         self._ask_family = ask_family
         self._down: dict[Family, Failure] = {}
 
+    @property
+    def has_outage(self) -> bool:
+        return bool(self._down)
+
     def ask(self, submission: Submission) -> list[pb.Answer]:
         family = submission.model.family
         if family not in self._down:
@@ -53,37 +59,29 @@ class Families:
             stop_if_unwanted()
             return decoded(self.ask(submission), pooled.days)
 
-        heavy = {model for model in needed.models if model.effort(needed.question) > _HEAVY_SECONDS}
-        # Its member's answer is handed on whole.
-        detailed = pooled.detailed and isinstance(pooled.model, OwnRange)
+        def is_heavy(order: Submission) -> bool:
+            return order.model.effort(order.question) > _HEAVY_SECONDS
+
         submissions = [
-            Submission(
-                model,
-                needed.question,
-                needed.days[start : start + size],
-                pooled.snapshot_id,
-                detailed,
-            )
-            for model in needed.models
-            for size in [_ORIGINS_A_HEAVY_CALL if model in heavy else _ORIGINS_A_CALL]
-            for start in range(0, len(needed.days), size)
+            replace(order, days=order.days[start : start + size])
+            for order in needed.orders
+            for size in [_ORIGINS_A_HEAVY_CALL if is_heavy(order) else _ORIGINS_A_CALL]
+            for start in range(0, len(order.days), size)
         ]
-        answers: dict[Specification, dict[int, Answer]] = {model: {} for model in needed.models}
+        answers: dict[tuple[Specification, str], dict[int, Answer]] = defaultdict(dict)
         threads = ThreadPoolExecutor(_CALLS_AT_ONCE)
         try:
             calls = [
-                (submission.model, threads.submit(copy_context().run, fetch, submission))
-                for submission in submissions
-                if submission.model in heavy
+                (submission, threads.submit(copy_context().run, fetch, submission))
+                for submission in filter(is_heavy, submissions)
             ]
-            for submission in submissions:
-                if submission.model not in heavy:
-                    answers[submission.model] |= fetch(submission)
-            for model, call in calls:
-                answers[model] |= call.result()
+            for submission in filterfalse(is_heavy, submissions):
+                answers[submission.model, submission.question.target] |= fetch(submission)
+            for submission, call in calls:
+                answers[submission.model, submission.question.target] |= call.result()
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
-        return answers
+        return dict(answers)
 
 
 def decoded(messages: Iterable[pb.Answer], in_full: Collection[int]) -> dict[int, Answer]:

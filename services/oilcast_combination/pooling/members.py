@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -18,10 +18,11 @@ from oilcast.notes import pooling as said
 from oilcast_combination.models.combination import Combination
 from oilcast_combination.models.own_range import OwnRange
 from oilcast_combination.models.weights import pooled
+from oilcast_combination.pooling.linking import Linking
 from oilcast_combination.pooling.track_record import Past, TrackRecord
 
-#: Single models' answers by day, as `planning.plan` asked for them.
-Supplied = Mapping[Specification, Mapping[int, Answer]]
+#: By single model and target, the answers by day that `workload.plan` asked for.
+Supplied = Mapping[tuple[Specification, str], Mapping[int, Answer]]
 
 
 class Members:
@@ -44,15 +45,22 @@ class Members:
         self._labels = model.labels(question)
         self._histories = snapshot.visible(model.reads(question))
 
-        def source(part: Specification) -> Callable[[int], Answer]:
-            if isinstance(part, Combination):
-                return Members(part, question, snapshot, last_day, supplied, allow_partial).answer
-            if part in supplied:
-                return supplied[part].__getitem__
-            assert isinstance(part, Model)
-            return partial(answer, part, question, snapshot)
+        @cache
+        def source(part: Specification, asked: Question) -> Callable[[int], Answer]:
+            if (part, asked.target) in supplied:
+                return supplied[part, asked.target].__getitem__
+            if isinstance(part, Model):
+                return partial(answer, part, asked, snapshot)
+            return lambda day: Linking(part, asked, snapshot, [day]).answers(
+                lambda other, its, days: list(map(source(other, its), days)),
+                lambda days: list(map(nested(part, asked).answer, days)),
+            )[0]
 
-        self._sources = [source(part) for part in model.parts(question)]
+        @cache
+        def nested(part: Combination, asked: Question) -> Members:
+            return Members(part, asked, snapshot, last_day, supplied, allow_partial)
+
+        self._sources = [source(part, question) for part in model.parts(question)]
         self._members_record = None
         if model.learns:
             self._members_record = TrackRecord.of(

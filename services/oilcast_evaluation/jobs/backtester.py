@@ -11,21 +11,18 @@ from oilcast.cache.answers import AnswerCache
 from oilcast.cache.keys import answer_keys
 from oilcast.errors import InvalidInput
 from oilcast.limits import MAX_BACKTEST_FORECASTS
-from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import Backtest, BacktestSpec
 from oilcast.messages.submission import Submission
 from oilcast.modelling.forecast import Answer
 from oilcast.modelling.model import Family
-from oilcast.modelling.registry import parse_model
+from oilcast.modelling.oil_link import refuse_if_meaningless
 from oilcast.runtime.calls import stop_if_unwanted
 from oilcast.v1 import combination_pb2
 from oilcast.v1 import forecast_pb2 as pb
 from oilcast.v1.combination_pb2_grpc import CombinationServiceStub
-from oilcast.wire.fields import from_message
 from oilcast.wire.forecasts import (
     answer_from_message,
-    day_from_text,
     in_chunks,
     submission_from_message,
     submission_to_message,
@@ -95,9 +92,7 @@ class Backtester:
             return (pb.Answer.FromString(by_day[day]) for day in single.days)
 
         def pooled(submission: Submission) -> Iterator[pb.Answer]:
-            members = [
-                (submission_to_message(m).model, answered(m)) for m in self._singles(submission)
-            ]
+            members = [(submission_to_message(m), answered(m)) for m in self._singles(submission)]
             replies = self._combination.Pool(_pool_requests(submission, members))
             return (answer for reply in replies for answer in reply.answers)
 
@@ -110,6 +105,8 @@ class Backtester:
 
     def _orders(self, spec: BacktestSpec, snapshot: Snapshot) -> dict[str, Submission]:
         designed = design(spec, snapshot)
+        for model in designed.models.values():
+            refuse_if_meaningless(model, designed.question, snapshot, designed.origins[-1])
         return {
             label: Submission(model, designed.question, designed.origins, snapshot.id)
             for label, model in designed.models.items()
@@ -121,12 +118,7 @@ class Backtester:
         plan = self._combination.Plan(
             combination_pb2.PlanRequest(order=submission_to_message(submission))
         )
-        question = from_message(plan.question, Question)
-        days = tuple(map(day_from_text, plan.origins))
-        return [
-            Submission(parse_model(text), question, days, submission.snapshot_id)
-            for text in plan.models
-        ]
+        return list(map(submission_from_message, plan.orders))
 
     def _split(
         self, submission: Submission, snapshot: Snapshot, look_up: bool
@@ -160,10 +152,12 @@ def _pooled_size(submission: Submission) -> int:
 
 
 def _pool_requests(
-    submission: Submission, members: Sequence[tuple[str, Iterable[pb.Answer]]]
+    submission: Submission, members: Sequence[tuple[pb.Order, Iterable[pb.Answer]]]
 ) -> Iterator[combination_pb2.PoolRequest]:
     yield combination_pb2.PoolRequest(order=submission_to_message(submission))
-    for model, answers in members:
+    for order, answers in members:
         for chunk in in_chunks(answers):
-            member = combination_pb2.MemberAnswers(model=model, answers=chunk)
+            member = combination_pb2.MemberAnswers(
+                model=order.model, target=order.question.target, answers=chunk
+            )
             yield combination_pb2.PoolRequest(member=member)

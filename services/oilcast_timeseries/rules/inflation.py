@@ -1,8 +1,13 @@
 """The last price, held in real terms."""
 
+from dataclasses import replace
+
 import numpy as np
+from pydantic import Field
 
 from oilcast.arrays import Floats
+from oilcast.market.question import Question
+from oilcast.market.view import Market
 from oilcast.modelling.forecast import Driver
 from oilcast_timeseries.rules.rule import MONTHS_PER_YEAR, Footing, Rule
 
@@ -18,6 +23,12 @@ class Inflation(Rule):
     name = "inflation"
     takes_negative_prices = True
     examples = ("inflation",)
+
+    always: bool = Field(False, description="Add inflation to any target, as to the CPI itself.")
+
+    def footing(self, market: Market, question: Question) -> Footing:
+        found = super().footing(market, question)
+        return replace(found, is_real=True) if self.always else found
 
     def change(self, footing: Footing, months: Floats) -> tuple[Floats, Driver | None]:
         a_year = np.expm1(MONTHS_PER_YEAR * footing.inflation_to_add)

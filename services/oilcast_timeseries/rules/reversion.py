@@ -42,7 +42,7 @@ class Reversion(Rule):
                 f"Too little history: '{self.name}' needs {needed} {frequency.noun}s of '{target}' "
                 f"in the last {self.years} years, and has {len(recent)}."
             )
-        if not is_known_oil(target) and _has_a_trend(history):
+        if not is_known_oil(footing.market.info(target)) and _has_a_trend(history):
             raise InsufficientData(
                 f"'{target}' has moved steadily one way, so it has no level to return to. "
                 "`--model drift` follows a trend."

@@ -8,7 +8,6 @@ import numpy as np
 
 from oilcast.arrays import Floats
 from oilcast.calendars.periods import Frequency
-from oilcast.errors import InsufficientData
 from oilcast.market.question import Question
 from oilcast.market.view import Market
 from oilcast.modelling.forecast import Driver, Forecast, Point
@@ -39,8 +38,9 @@ class Footing:
         target = question.target
         daily = market.has_last_price(target)
         price = market.last_price(target) if daily else float(market.prices(question)[-1])
-        link = None if is_known_oil(target) else link_to_crude(market, target)
-        is_oil, carried = is_known_oil(target) or link is not None, None
+        is_known = is_known_oil(market.info(target))
+        link = None if is_known else link_to_crude(market, target)
+        is_oil, carried = is_known or link is not None, None
         if link is not None and link.move_since and not daily:
             price *= float(np.exp(link.slope * link.move_since))
             cause = (
@@ -50,7 +50,7 @@ class Footing:
             )
             step, last = market.info(target).frequency, int(market.observations(target).days[-1])
             carried = Driver("crude's latest move", cause, 1.0, step.label(step.period_of(last)))
-        is_real = question.real or (is_oil and _knows_inflation(market))
+        is_real = question.real or (is_oil and market.knows_inflation())
         return cls(market, question, price, carried, is_oil, market.is_signed(target), is_real)
 
     @property
@@ -101,6 +101,9 @@ class Rule(Model):
     def change(self, footing: Footing, months: Floats) -> tuple[Floats, Driver | None]:
         """The change on the footing's scale after so many months, and what causes it."""
 
+    def footing(self, market: Market, question: Question) -> Footing:
+        return Footing.of(market, question)
+
     def may_use(self, question: Question) -> tuple[str, ...]:
         return ("cpi", *crudes_to_compare(question.target))
 
@@ -108,7 +111,7 @@ class Rule(Model):
         return 0.0005
 
     def forecast(self, market: Market, question: Question) -> Forecast:
-        footing = Footing.of(market, question)
+        footing = self.footing(market, question)
         # With the days that are left counted in, the path does not jump when a month begins.
         months = (question.horizons + footing.share_left) * float(footing.months_a_period)
         change, driver = self.change(footing, months)
@@ -117,18 +120,11 @@ class Rule(Model):
         return Forecast(footing.moved(change) * np.exp(inflation), drivers=drivers)
 
     def nowcast(self, market: Market, question: Question) -> float:
-        held, footing = super().nowcast(market, question), Footing.of(market, question)
+        held, footing = super().nowcast(market, question), self.footing(market, question)
         if not market.has_last_price(question.target):
             return footing.price
         change, _ = self.change(footing, np.array([footing.share_left]))
         return held + footing.share_left * float(footing.moved(change)[0] - footing.price)
-
-
-def _knows_inflation(market: Market) -> bool:
-    try:
-        return len(market.observations("cpi")) > MONTHS_PER_YEAR
-    except InsufficientData:
-        return False
 
 
 def up_or_down(log_change: float) -> str:

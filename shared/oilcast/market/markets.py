@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from oilcast.calendars.expiry import Contracts
-from oilcast.market.catalog import DOLLARS_PER_BARREL, DOLLARS_PER_GALLON, MONTHLY_CURVE
+from oilcast.market.catalog import DOLLARS_PER_BARREL, DOLLARS_PER_GALLON, MONTHLY_CURVE, SeriesInfo
 from oilcast.market.ranks import split_rank
 
 
@@ -81,6 +81,12 @@ def market_of(series: str) -> Commodity | None:
     return next((m for m in MARKETS.values() if name in (m.spot, m.curve, m.monthly_curve)), None)
 
 
+def record_of(info: SeriesInfo) -> Commodity | None:
+    """The market of which this is the spot price, unless it only shares that one's name."""
+    market = MARKETS.get(info.name)
+    return market if market and not info.namesake and info.unit == market.unit else None
+
+
 def title_of(series: str) -> str:
     """What to call a series in a heading. One that is no market's spot price keeps its name."""
     return MARKETS[series].title if series in MARKETS else series
@@ -92,12 +98,19 @@ def is_crude(series: str) -> bool:
 
 
 def is_exchange_rate(series: str) -> bool:
-    return re.fullmatch(r"usd_per_[a-z]{3}", series) is not None
+    return re.fullmatch(r"usd_per_[a-z]{3}|[a-z]{3}_per_usd", series) is not None
 
 
 def is_price_index(series: str) -> bool:
     """True of the CPI and of its parts."""
     return series in ("cpi", "cpi_energy", "cpi_gasoline")
+
+
+def is_foreign_to_oil(info: SeriesInfo) -> bool:
+    """True of an exchange rate, and of the catalog's series that are no price of oil."""
+    market = market_of(info.name)
+    is_known = info.is_catalogued or (":" in info.name and not info.namesake and market is not None)
+    return is_exchange_rate(info.name) or (is_known and not (market and market.is_oil))
 
 
 def exchange_of(curve: str) -> Commodity | None:

@@ -198,6 +198,10 @@ class Market:
         real: Floats = nominal * (cpi[-1] / cpi)
         return real
 
+    def knows_inflation(self) -> bool:
+        """Whether there is more than a year of a fresh CPI."""
+        return self.has("cpi") and len(self.observations("cpi")) > MONTHLY.per_year
+
     def monthly_inflation(self) -> float:
         """Expected log inflation a month: its mean since 1986-07."""
         return self._mean_inflation("cpi")

@@ -31,7 +31,7 @@ def answer(model: Model, question: Question, snapshot: Snapshot, day: int) -> An
         refuse_unsuited_target(model, market, asked)
         # Gaps are NaN by design, and the result is checked for what overflows.
         with np.errstate(all="ignore"):
-            forecast = regrouped(_by_period(model, market, asked), market, question)
+            forecast = regrouped(by_period(model, market, asked), market, question)
         price_level = float(market.monthly("cpi")[-1]) if question.real else np.nan
         forecast = _vetted(forecast, model, question).noting(*skipped_price_notes(market, question))
     except Unavailable:
@@ -73,9 +73,10 @@ def refuse_unsuited_target(model: Specification, market: Market, asked: Question
         )
 
 
-def _by_period(model: Model, market: Market, question: Question) -> Forecast:
+def by_period(model: Model, market: Market, question: Question) -> Forecast:
+    """The model's forecast of an `underlying` question, from the period in progress on."""
     forecast = model.forecast(market, question)
-    if forecast.mean.shape != (question.horizon,):
+    if forecast.mean.shape != (question.horizon + 1 - forecast.first_horizon,):
         raise FitFailed(f"'{model.name}' gave {forecast.mean.size} of {question.horizon} horizons.")
     forecast = replace(forecast, point=forecast.point or model.point)
     if model.start == "last-price" and not model.starts_from_last_price:
@@ -84,7 +85,7 @@ def _by_period(model: Model, market: Market, question: Question) -> Forecast:
         forecast = (
             forecast.scaled(1, last - average) if is_signed else forecast.scaled(last / average)
         )
-    if question.frequency.days_left(market.day) == 0:
+    if question.frequency.days_left(market.day) == 0 or forecast.first_horizon == 0:
         return forecast
     return _with_period_in_progress(forecast, model.nowcast(market, question), market, question)
 

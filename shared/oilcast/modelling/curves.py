@@ -7,7 +7,7 @@ import numpy as np
 from oilcast.arrays import Floats
 from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency
-from oilcast.market.catalog import CATALOG, SeriesKind
+from oilcast.market.catalog import CATALOG, SHARED_NAMES, SeriesKind
 from oilcast.market.history import Observations
 from oilcast.market.markets import (
     MARKETS,
@@ -18,6 +18,7 @@ from oilcast.market.markets import (
     own_curve,
 )
 from oilcast.market.question import Question
+from oilcast.market.units import unit_in
 from oilcast.market.view import Market
 from oilcast.modelling.model import Model
 from oilcast.notes import curves as said
@@ -27,6 +28,8 @@ _ONLY_WTI = ((), (WTI_CURVE,))
 #: Far contracts do not trade every day, so a curve's length is judged on this many days.
 RECENT_DAYS = 10
 _DEEP_ENOUGH_RANKS = 24
+#: Between two prices of one thing. Gallons and litres differ by more.
+_LARGEST_RATIO = 3
 
 
 class CurveModel(Model):
@@ -35,13 +38,16 @@ class CurveModel(Model):
     def needs(self, question: Question) -> tuple[str, ...]:
         # Any other target may have a curve of its own, or be one.
         known = CATALOG.get(question.target)
-        is_spot = known is not None and known.kind is not SeriesKind.CURVE
+        is_spot = known and known.kind is not SeriesKind.CURVE and known.name not in SHARED_NAMES
         return (WTI_CURVE,) if is_spot and carrying_curves(question.target) in _ONLY_WTI else ()
 
     def may_use(self, question: Question) -> tuple[str, ...]:
         if any(question.target == market.curve for market in MARKETS.values()):
             return ()
         return tuple(dict.fromkeys((own_curve(question.target), WTI_CURVE)))
+
+    def presumes_oil(self, market: Market, question: Question) -> bool:
+        return not has_own_curve(market, question.target)
 
 
 class LatestCurveModel(CurveModel):
@@ -89,9 +95,12 @@ class Curve:
         return () if exchange_of(self.name) else (said.EXPIRIES_ASSUMED(curve=self.name),)
 
 
-def curve_for(market: Market, target: str) -> Curve:
-    """A fresh daily curve, or else EIA's monthly one. A front contract alone is no curve."""
-    daily = _daily_curve_for(market, target)
+def curve_for(market: Market, target: str, own: bool = True) -> Curve:
+    """A fresh daily curve, or else EIA's monthly one. A front contract alone is no curve.
+
+    Without `own`, only a crude has a curve of its own.
+    """
+    daily = _daily_curve_for(market, target, own)
     if daily.is_target or not market.has(WTI.monthly_curve):
         return daily
     if market.has(daily.name) and last_rank(market.observations(daily.name)) > 1:
@@ -99,22 +108,49 @@ def curve_for(market: Market, target: str) -> Curve:
     return Curve(WTI.monthly_curve, target)
 
 
-def _daily_curve_for(market: Market, target: str) -> Curve:
+def has_own_curve(market: Market, target: str) -> bool:
+    """Whether the target is a curve, or its own is fresh, in its unit and more than one rank."""
+    info, name = market.info(target), own_curve(target)
+    if info.kind is SeriesKind.CURVE:
+        return True
+    if not market.has(name) or market.info(name).kind is not SeriesKind.CURVE:
+        return False
+    quotes = market.observations(name)
+    return last_rank(quotes) > 1 and are_alike(
+        market, target, market.info(name).unit, quotes.values
+    )
+
+
+def are_alike(market: Market, target: str, unit: str, prices: Floats) -> bool:
+    """Whether `prices` can be the target's, by their unit or, where one has none, their size."""
+    own = market.info(target).unit
+    if own == unit and unit:
+        return True
+    ours, theirs = unit_in(own), unit_in(unit)
+    if all(each.money and each.quantity for each in (ours, theirs)):
+        return ours == theirs
+    sizes = [
+        np.abs(each[~np.isnan(each)][-RECENT_DAYS:]).max(initial=0)
+        for each in (market.observations(target).values, prices)
+    ]
+    return bool(max(sizes) <= _LARGEST_RATIO * min(sizes)) or market.is_signed(target)
+
+
+def _daily_curve_for(market: Market, target: str, own: bool = True) -> Curve:
     """The target itself if it is a curve; its own if that is long enough; otherwise WTI's."""
     if market.info(target).kind is SeriesKind.CURVE:
         return Curve(target, target)
-    own = own_curve(target)
-    if market.has(own) and market.info(own).kind is SeriesKind.CURVE:
-        ranks = last_rank(market.observations(own))
-        if not _may_be_outdone(target):
-            return Curve(own if ranks > 1 else WTI_CURVE, target)
-        if (
+    name = own_curve(target)
+    if not _may_be_outdone(target):
+        is_own = name != WTI_CURVE and own and has_own_curve(market, target)
+    elif is_own := market.has(name):
+        ranks = last_rank(market.observations(name))
+        is_own = (
             ranks >= _DEEP_ENOUGH_RANKS
             or not market.has(WTI_CURVE)
             or ranks >= last_rank(market.observations(WTI_CURVE))
-        ):
-            return Curve(own, target)
-    return Curve(WTI_CURVE, target)
+        )
+    return Curve(name if is_own else WTI_CURVE, target)
 
 
 def _may_be_outdone(target: str) -> bool:

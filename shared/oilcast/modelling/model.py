@@ -63,6 +63,8 @@ class Specification(Named):
     takes_scenarios: ClassVar[bool] = False
     #: It works in levels. Any other refuses a target that `Market.is_signed`.
     takes_negative_prices: ClassVar[bool] = False
+    #: Its equations are oil's, so they say nothing of a target that does not move with oil.
+    is_for_oil: ClassVar[bool] = False
     #: What its path is. None is a rule that claims to be neither.
     point: ClassVar[Point | None] = None
 
@@ -99,6 +101,11 @@ class Specification(Named):
             (question.target, *self.needs(question), *self.may_use(question))
             + (("cpi",) if question.real else ())
         ).union(*(part.reads(question) for part in self.parts(question)))
+
+    def presumes_oil(self, market: Market, question: Question) -> bool:
+        """Whether it would take this target for a price of oil."""
+        parts = self.parts(question)
+        return self.is_for_oil or any(part.presumes_oil(market, question) for part in parts)
 
     def check(self, question: Question) -> None:
         """Raise `InvalidInput` for a question that it could not answer on any data."""

@@ -6,33 +6,53 @@ import numpy as np
 
 from oilcast.arrays import above_zero
 from oilcast.calendars.periods import Frequency
-from oilcast.market.catalog import CATALOG, DOLLARS_PER_BARREL, DOLLARS_PER_GALLON
+from oilcast.errors import InvalidInput
+from oilcast.market.catalog import (
+    CATALOG,
+    DOLLARS_PER_BARREL,
+    DOLLARS_PER_GALLON,
+    SHARED_NAMES,
+    SeriesInfo,
+)
+from oilcast.market.markets import is_crude, is_foreign_to_oil, own_curve
+from oilcast.market.question import Question
 from oilcast.market.ranks import split_rank
+from oilcast.market.snapshot import Snapshot
 from oilcast.market.view import Market
+from oilcast.modelling.margins.follower import Follower
+from oilcast.modelling.margins.following import best_following, crudes_to_follow, has_months
+from oilcast.modelling.model import Specification
 
 #: Crudes and their products lie above it, and metals and natural gas below.
 LEAST_CORRELATION = 0.7
 _YEARS, _FEWEST_CHANGES = 10, 12
+#: A series is unrelated to oil if crude explains less than this of so many monthly changes.
+_UNRELATED, _CHANGES_TO_TELL = 0.05, 36
 _CRUDES = ("wti", "brent", "wti_futures")
 
 
-def is_known_oil(target: str) -> bool:
+def is_known_oil(info: SeriesInfo) -> bool:
+    return not info.namesake and _is_priced_as_oil(info.name)
+
+
+def _is_priced_as_oil(target: str) -> bool:
     info = CATALOG.get(split_rank(target)[0])
     return info is not None and info.unit in (DOLLARS_PER_BARREL, DOLLARS_PER_GALLON)
 
 
 def crudes_to_compare(target: str) -> tuple[str, ...]:
     """The series that `moves_with_oil` may read."""
-    return () if is_known_oil(target) else _CRUDES
+    is_sure = _is_priced_as_oil(target) and split_rank(target)[0] not in SHARED_NAMES
+    return () if is_sure else _CRUDES
 
 
 def moves_with_oil(market: Market, target: str) -> bool:
     """True of the catalog's oil prices, and of a series whose changes have tracked a crude's."""
-    return is_known_oil(target) or link_to_crude(market, target) is not None
+    return is_known_oil(market.info(target)) or link_to_crude(market, target) is not None
 
 
 @dataclass(frozen=True)
-class Link:
+class Tracking:
     crude: str
     #: The target's log change for each one of the crude's.
     slope: float
@@ -40,7 +60,7 @@ class Link:
     move_since: float
 
 
-def link_to_crude(market: Market, target: str) -> Link | None:
+def link_to_crude(market: Market, target: str) -> Tracking | None:
     """None unless a user's own series has tracked a crude, by months or by its longer periods."""
     crude = next(filter(market.has, _CRUDES), None)
     if crude is None or market.is_signed(target):
@@ -58,6 +78,42 @@ def link_to_crude(market: Market, target: str) -> Link | None:
     slope, priced = float(shared / crudes), ~np.isnan(logs[0])
     # A value for a period that is not over is no average, but today's price.
     if (priced[-1] and frequency.days_left(market.day)) or not market.has_last_price(crude):
-        return Link(crude, slope, 0.0)
+        return Tracking(crude, slope, 0.0)
     move = np.log(market.last_price(crude)) - logs[1, priced][-1]
-    return Link(crude, slope, float(np.nan_to_num(move)))
+    return Tracking(crude, slope, float(np.nan_to_num(move)))
+
+
+def refuse_if_meaningless(
+    model: Specification, question: Question, snapshot: Snapshot, day: int
+) -> None:
+    """Raise if the model would take for oil a target that is none, or has not moved with it.
+
+    This is asked of what a user names. `default` sees for itself which of its members suit.
+    """
+    target = question.target
+    if is_crude(target):
+        return
+    market = snapshot.as_of(day, (target, own_curve(target), *crudes_to_follow(target)))
+    if not market.has(target) or not model.presumes_oil(market, question):
+        return
+    info, why = market.info(target), "is no price of oil"
+    if not is_foreign_to_oil(info):
+        crudes = tuple(name for name in crudes_to_follow(target) if has_months(market, name))
+        is_told = isinstance(model, Follower) and model.insists
+        found = (
+            best_following(market, target, crudes)
+            if crudes and has_months(market, target)
+            else None
+        )
+        if (
+            is_told
+            or not found
+            or found.changes < _CHANGES_TO_TELL
+            or found.explained >= _UNRELATED
+        ):
+            return
+        why = f"has not moved with oil, which explains {found.explained:.0%} of its monthly changes"
+    raise InvalidInput(
+        f"'{model.name}' is a model of the price of oil, and '{target}' {why}. Use `default`, "
+        "`last-price`, `drift` or `arima`."
+    )

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from oilcast.v1 import forecast_pb2 as oilcast_dot_v1_dot_forecast__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1coilcast/v1/combination.proto\x12\noilcast.v1\x1a\x19oilcast/v1/forecast.proto\"/\n\x0bPlanRequest\x12 \n\x05order\x18\x01 \x01(\x0b\x32\x11.oilcast.v1.Order\"W\n\x0cPlanResponse\x12\x0e\n\x06models\x18\x01 \x03(\t\x12\x0f\n\x07origins\x18\x02 \x03(\t\x12&\n\x08question\x18\x03 \x01(\x0b\x32\x14.oilcast.v1.Question\"f\n\x0bPoolRequest\x12\"\n\x05order\x18\x01 \x01(\x0b\x32\x11.oilcast.v1.OrderH\x00\x12+\n\x06member\x18\x02 \x01(\x0b\x32\x19.oilcast.v1.MemberAnswersH\x00\x42\x06\n\x04part\"C\n\rMemberAnswers\x12\r\n\x05model\x18\x01 \x01(\t\x12#\n\x07\x61nswers\x18\x02 \x03(\x0b\x32\x12.oilcast.v1.Answer\"3\n\x0cPoolResponse\x12#\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x12.oilcast.v1.Answer2\x98\x01\n\x12\x43ombinationService\x12>\n\x04Plan\x12\x17.oilcast.v1.PlanRequest\x1a\x18.oilcast.v1.PlanResponse\"\x03\x90\x02\x01\x12\x42\n\x04Pool\x12\x17.oilcast.v1.PoolRequest\x1a\x18.oilcast.v1.PoolResponse\"\x03\x90\x02\x02(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1coilcast/v1/combination.proto\x12\noilcast.v1\x1a\x19oilcast/v1/forecast.proto\"/\n\x0bPlanRequest\x12 \n\x05order\x18\x01 \x01(\x0b\x32\x11.oilcast.v1.Order\"z\n\x0cPlanResponse\x12\x0e\n\x06models\x18\x01 \x03(\t\x12\x0f\n\x07origins\x18\x02 \x03(\t\x12&\n\x08question\x18\x03 \x01(\x0b\x32\x14.oilcast.v1.Question\x12!\n\x06orders\x18\x04 \x03(\x0b\x32\x11.oilcast.v1.Order\"f\n\x0bPoolRequest\x12\"\n\x05order\x18\x01 \x01(\x0b\x32\x11.oilcast.v1.OrderH\x00\x12+\n\x06member\x18\x02 \x01(\x0b\x32\x19.oilcast.v1.MemberAnswersH\x00\x42\x06\n\x04part\"S\n\rMemberAnswers\x12\r\n\x05model\x18\x01 \x01(\t\x12#\n\x07\x61nswers\x18\x02 \x03(\x0b\x32\x12.oilcast.v1.Answer\x12\x0e\n\x06target\x18\x03 \x01(\t\"3\n\x0cPoolResponse\x12#\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x12.oilcast.v1.Answer2\x98\x01\n\x12\x43ombinationService\x12>\n\x04Plan\x12\x17.oilcast.v1.PlanRequest\x1a\x18.oilcast.v1.PlanResponse\"\x03\x90\x02\x01\x12\x42\n\x04Pool\x12\x17.oilcast.v1.PoolRequest\x1a\x18.oilcast.v1.PoolResponse\"\x03\x90\x02\x02(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,13 +39,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PLANREQUEST']._serialized_start=71
   _globals['_PLANREQUEST']._serialized_end=118
   _globals['_PLANRESPONSE']._serialized_start=120
-  _globals['_PLANRESPONSE']._serialized_end=207
-  _globals['_POOLREQUEST']._serialized_start=209
-  _globals['_POOLREQUEST']._serialized_end=311
-  _globals['_MEMBERANSWERS']._serialized_start=313
-  _globals['_MEMBERANSWERS']._serialized_end=380
-  _globals['_POOLRESPONSE']._serialized_start=382
-  _globals['_POOLRESPONSE']._serialized_end=433
-  _globals['_COMBINATIONSERVICE']._serialized_start=436
-  _globals['_COMBINATIONSERVICE']._serialized_end=588
+  _globals['_PLANRESPONSE']._serialized_end=242
+  _globals['_POOLREQUEST']._serialized_start=244
+  _globals['_POOLREQUEST']._serialized_end=346
+  _globals['_MEMBERANSWERS']._serialized_start=348
+  _globals['_MEMBERANSWERS']._serialized_end=431
+  _globals['_POOLRESPONSE']._serialized_start=433
+  _globals['_POOLRESPONSE']._serialized_end=484
+  _globals['_COMBINATIONSERVICE']._serialized_start=487
+  _globals['_COMBINATIONSERVICE']._serialized_end=639
 # @@protoc_insertion_point(module_scope)

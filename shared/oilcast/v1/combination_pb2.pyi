@@ -45,13 +45,14 @@ Global___PlanRequest: _TypeAlias = PlanRequest  # noqa: Y015
 
 @_typing.final
 class PlanResponse(_message.Message):
-    """Every member is needed at every origin."""
+    """The first three fields cover the orders that have the first one's question, which is mostly all."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     MODELS_FIELD_NUMBER: _builtins.int
     ORIGINS_FIELD_NUMBER: _builtins.int
     QUESTION_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def models(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Specifications of models that the four families compute."""
@@ -64,16 +65,21 @@ class PlanResponse(_message.Message):
     def question(self) -> _forecast_pb2.Question:
         """What the members are asked. A quarterly combination asks for months."""
 
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[_forecast_pb2.Order]:
+        """All that is needed. The members of a fuel's forecast are asked about its crude."""
+
     def __init__(
         self,
         *,
         models: _abc.Iterable[_builtins.str] | None = ...,
         origins: _abc.Iterable[_builtins.str] | None = ...,
         question: _forecast_pb2.Question | None = ...,
+        orders: _abc.Iterable[_forecast_pb2.Order] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["question", b"question"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["models", b"models", "origins", b"origins", "question", b"question"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["models", b"models", "orders", b"orders", "origins", b"origins", "question", b"question"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -119,8 +125,11 @@ class MemberAnswers(_message.Message):
 
     MODEL_FIELD_NUMBER: _builtins.int
     ANSWERS_FIELD_NUMBER: _builtins.int
+    TARGET_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """As Plan named it."""
+    target: _builtins.str
+    """Of the order's question. Empty means that of the plan's first order."""
     @_builtins.property
     def answers(self) -> _containers.RepeatedCompositeFieldContainer[_forecast_pb2.Answer]:
         """In any order."""
@@ -130,10 +139,11 @@ class MemberAnswers(_message.Message):
         *,
         model: _builtins.str = ...,
         answers: _abc.Iterable[_forecast_pb2.Answer] | None = ...,
+        target: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "model", b"model"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "model", b"model", "target", b"target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
