@@ -18,6 +18,7 @@ from oilcast import Client, connect
 from oilcast.calendars.days import TRADING_DAYS, to_date
 from oilcast.calendars.periods import Frequency
 from oilcast.market.snapshot import Snapshot
+from oilcast.messages.retention import RevisionKind
 from oilcast.runtime.sql import open_engine
 from oilcast_ingestion.releases import Releases
 from oilcast_ingestion.store.transactions import Store
@@ -89,7 +90,7 @@ def _filled(snapshot: Snapshot, days: list[int]) -> Iterator[Path]:
         release_days = {name: np.unique(each.vintages) for name, each in releases.items()}
         for before, day, following in zip([0, *days], days, [*days[1:], None], strict=False):
             until = day if following else np.iinfo(np.int32).max
-            with store.writing() as writer:
+            with store.writing(RevisionKind.SYNC) as writer:
                 writer.provenance = snapshot.provenance
                 for name, each in releases.items():
                     if np.ptp(release_days[name].searchsorted([before, until], "right")):

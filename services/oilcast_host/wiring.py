@@ -102,7 +102,12 @@ class Services:
     def ingestion(self) -> "Ingestion":
         from oilcast_ingestion.service import Ingestion
 
-        return Ingestion(self.engine, most_values=self.settings.max_series_values)
+        return Ingestion(
+            self.engine,
+            most_values=self.settings.max_series_values,
+            most_series=self.settings.max_series,
+            notifier=self.notifier,
+        )
 
     @cached_property
     def revisions(self) -> "Revisions":
@@ -220,11 +225,13 @@ SERVICES: dict[str, dict[str, Offer]] = {
         ),
         "RevisionService": Offer(
             "revisions",
-            "oilcast_ingestion.store.servicer",
-            lambda s: (s.revisions,),
+            "oilcast_ingestion.revision_servicer",
+            lambda s: (s.revisions, s.ingestion.review),
             is_public=True,
         ),
-        "HoldService": Offer("holds", "oilcast_ingestion.store.servicer", lambda s: (s.revisions,)),
+        "HoldService": Offer(
+            "holds", "oilcast_ingestion.revision_servicer", lambda s: (s.revisions,)
+        ),
         "SnapshotService": Offer("snapshots", "oilcast.rpc.snapshots", lambda s: (s.snapshots,)),
     },
     **{family: {"ModelService": _MODELS} for family in WORKER_FAMILIES},

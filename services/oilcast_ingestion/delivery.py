@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from oilcast.calendars.days import to_date
 from oilcast.market.catalog import SeriesInfo
 from oilcast.messages.datasets import ImportOptions
-from oilcast_ingestion.releases import Releases
+from oilcast_ingestion.releases import Dating, Releases
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,15 @@ class Delivery:
     rounded: bool = False
     #: Where in the file its values were, as in "'Close' in rows 2 to 9". Empty for a sync's.
     read_from: str = ""
+
+    @property
+    def is_close(self) -> bool:
+        return bool(len(self.releases) and self.releases.dating[0] == Dating.CLOSE)
+
+    @property
+    def is_from_provider(self) -> bool:
+        """A close is, though it is no sync of the series' history."""
+        return self.synced or self.is_close
 
     @property
     def summary(self) -> str:

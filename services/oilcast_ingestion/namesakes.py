@@ -7,7 +7,7 @@ from oilcast.errors import InvalidInput
 from oilcast.market.catalog import LEFT_ALONE, SHARED_NAMES, SeriesInfo
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.delivery import Delivery
-from oilcast_ingestion.plausibility import check_plausible
+from oilcast_ingestion.intake.plausibility import check_plausible
 from oilcast_ingestion.reading.series.definition import AsOwnSeries
 from oilcast_ingestion.releases import Releases
 

@@ -1,7 +1,8 @@
 """The ingestion service: files and providers in, snapshots out."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
@@ -21,24 +22,20 @@ from oilcast.messages.datasets import (
     SyncProgress,
     SyncReport,
 )
-from oilcast.text import printable
+from oilcast.messages.retention import RevisionKind
+from oilcast.runtime.events import NOBODY, Notifier
 from oilcast_ingestion.delivery import Delivery
+from oilcast_ingestion.intake.review import Review
+from oilcast_ingestion.intake.writing import SIMULATED, Limits, Write, change_of
 from oilcast_ingestion.listing import last_known_day, summarize
-from oilcast_ingestion.merging import merge
-from oilcast_ingestion.plausibility import check_plausible
 from oilcast_ingestion.readiness import readiness
-from oilcast_ingestion.releases import Dating, Releases
+from oilcast_ingestion.releases import Releases
 from oilcast_ingestion.store.snapshots import StoredSnapshots
-from oilcast_ingestion.store.transactions import Reader, Store, StoredSeries, Writer
+from oilcast_ingestion.store.transactions import Reader, Store
 
-_SIMULATED = "The store holds a simulated market."
 _EMPTY = (
     "The store is empty, so forecasts use a sample history. Fill it with `oilcast data sync`, "
     "`oilcast data import FILE` or `oilcast data simulate`."
-)
-_OLDER = (
-    "It ends before the stored series does, yet its changed values count as the latest. If it is "
-    "an older download, import the newer one again."
 )
 
 
@@ -60,16 +57,6 @@ class Upload:
         return list(map(in_dollars, found))
 
 
-@dataclass
-class _Pending:
-    """One series during a write, which several files may add to."""
-
-    info: SeriesInfo
-    stored: StoredSeries | None
-    before: Releases
-    after: Releases
-
-
 class Ingestion:
     """Implements `oilcast.messages.ports.Snapshots`. Any number of these may share one store."""
 
@@ -78,12 +65,14 @@ class Ingestion:
         engine: sa.Engine,
         today: Callable[[], date] = date.today,
         most_values: int | None = None,
+        most_series: int | None = None,
+        notifier: Notifier = NOBODY,
     ) -> None:
-        """Merging takes memory for each value. `most_values` bounds an import's and a series'."""
-        self._most_values = most_values
+        self._limits, self._notifier = Limits(most_values, most_series), notifier
         self._store = Store(engine)
         self._snapshots = StoredSnapshots(self._store)
         self._today = today
+        self.review = Review(self._store, self._writing)
 
     def current(self) -> Snapshot:
         return self._snapshots.current()
@@ -100,7 +89,7 @@ class Ingestion:
     def list_series(self) -> SeriesList:
         with self._store.reading() as reader:
             contents, notes = reader.contents(), _remarks(reader)
-        series = summarize(contents, to_day(self._today()), is_simulated=_SIMULATED in notes)
+        series = summarize(contents, to_day(self._today()), is_simulated=SIMULATED in notes)
         return SeriesList(series=series, notes=notes)
 
     def read(self, name: str, as_of: str = "") -> tuple[Observations, tuple[str, ...]]:
@@ -130,7 +119,7 @@ class Ingestion:
         for upload in uploads:
             deliveries += read_for_owners(partial(upload.read, today), upload.options, known)
             brought = sum(len(delivery.releases) for delivery in deliveries)
-            _check_size("This import has", brought, self._most_values, "Import it in parts")
+            self._limits.check_values("This import has", brought, "Import it in parts")
         if not deliveries:
             raise InvalidInput("No file was sent.")
         return ImportReport(changes=self.deliver(deliveries, dry_run), dry_run=dry_run)
@@ -148,10 +137,8 @@ class Ingestion:
         from oilcast_ingestion.providers.sync import synchronize
 
         with self._store.reading() as reader:
-            if _SIMULATED in _remarks(reader):
-                raise InvalidInput(
-                    f"{_SIMULATED} Set OILCAST_HOME to another folder for real data."
-                )
+            if SIMULATED in _remarks(reader):
+                raise InvalidInput(f"{SIMULATED} Set OILCAST_HOME to another folder for real data.")
             held = StoredSeries.of(reader, self._today())
         report = yield from synchronize(series, outlook_archive, held, self.deliver)
         summary = readiness(self.current(), to_day(self._today()))
@@ -164,7 +151,7 @@ class Ingestion:
             raise InvalidInput("The seed must not be negative.")
         histories = simulate_market(seed).histories
         changes = []
-        with self._store.writing() as writer:
+        with self._store.writing(RevisionKind.SIMULATE) as writer:
             if not writer.is_empty:
                 raise InvalidInput(
                     "The store is not empty, and simulated data never join other data. "
@@ -176,126 +163,29 @@ class Ingestion:
                 writer.save(history.info, None, Releases.none(), releases)
                 new = int(releases.is_first.sum())
                 delivery = Delivery(history.info, releases, "simulation")
-                changes.append(_change(delivery, new, len(releases) - new))
+                changes.append(change_of(delivery, new, len(releases) - new))
         return tuple(changes)
 
     def deliver(
         self, deliveries: Sequence[Delivery], dry_run: bool = False
     ) -> tuple[SeriesChange, ...]:
         """Merge series into the store as one revision."""
-        today = to_day(self._today())
         if dry_run:
             with self._store.reading() as reader:
-                return _merge_all(reader, deliveries, today, self._most_values)[0]
-        with self._store.writing() as writer:
-            changes, pending = _merge_all(writer, deliveries, today, self._most_values)
-            _save_all(writer, pending)
-            for delivery in deliveries:
-                if delivery.synced:
-                    writer.record_sync(delivery.info.name, today)
-        return changes
+                return Write(reader, to_day(self._today()), self._limits).deliver(deliveries)
+        is_sync = any(each.is_from_provider for each in deliveries)
+        with self._writing(RevisionKind.SYNC if is_sync else RevisionKind.IMPORT) as write:
+            return write.deliver(deliveries)
+
+    @contextmanager
+    def _writing(self, kind: RevisionKind) -> Iterator[Write]:
+        with self._store.writing(kind) as writer:
+            yield (write := Write(writer, to_day(self._today()), self._limits))
+            write.save(writer, self._notifier)
 
 
 def _remarks(reader: Reader) -> tuple[str, ...]:
     revision = reader.revision()
     if revision is None:
         return (_EMPTY,)
-    return (_SIMULATED,) if revision.provenance is Provenance.SIMULATED else ()
-
-
-def _merge_all(
-    reader: Reader, deliveries: Sequence[Delivery], today: int, most_values: int | None
-) -> tuple[tuple[SeriesChange, ...], list[_Pending]]:
-    contents, is_simulated = reader.contents(), _SIMULATED in _remarks(reader)
-    pending: dict[str, _Pending] = {}
-    changes = []
-    for delivery in deliveries:
-        name = delivery.info.name
-        if is_simulated:
-            delivery = _into_simulation(delivery)
-        if name not in pending:
-            stored = contents.get(name)
-            before = Releases.none() if stored is None else reader.releases(stored)
-            pending[name] = _Pending(
-                stored.info if stored else delivery.info, stored, before, before
-            )
-        series = pending[name]
-        check_plausible(delivery, series.after)
-        redefined = _is_redefined(series.info, delivery)
-        last_sync = reader.last_sync(name) if delivery.synced else None
-        merged = merge(Releases.none() if redefined else series.after, delivery, today, last_sync)
-        cure = f"Run `oilcast data delete {name}` and import what is still needed"
-        _check_size(
-            f"With its vintages '{name}' would have", len(merged.releases), most_values, cure
-        )
-        removed = len(series.after.latest) if redefined else merged.removed
-        if merged.revised and _looks_older(delivery, series.after):
-            delivery = replace(delivery, notes=(*delivery.notes, _OLDER))
-        series.info, series.after = delivery.info, merged.releases
-        changes.append(_change(delivery, merged.new, merged.revised, removed))
-    return tuple(changes), list(pending.values())
-
-
-def _check_size(subject: str, values: int, most: int | None, cure: str) -> None:
-    if most is not None and values > most:
-        raise InvalidInput(
-            f"{subject} {values:,} values, and the limit is {most:,}. {cure}, or raise "
-            "OILCAST_MAX_SERIES_VALUES."
-        )
-
-
-def _looks_older(delivery: Delivery, stored: Releases) -> bool:
-    incoming = delivery.releases
-    is_undated = incoming.dating[0] != Dating.STATED and not delivery.options.replace
-    published = stored.days[stored.dating != Dating.CLOSE]
-    return bool(is_undated and len(published) and incoming.days[-1] < published[-1])
-
-
-def _save_all(writer: Writer, pending: Iterable[_Pending]) -> None:
-    for series in pending:
-        writer.save(series.info, series.stored, series.before, series.after)
-
-
-def _into_simulation(delivery: Delivery) -> Delivery:
-    if delivery.info.is_catalogued and not delivery.options.force:
-        raise InvalidInput(
-            f"{_SIMULATED} Set OILCAST_HOME to another folder for real data, or give --force to "
-            f"mix this '{delivery.info.name}' into it."
-        )
-    return replace(delivery, notes=(*delivery.notes, f"{_SIMULATED} Results will still say so."))
-
-
-def _is_redefined(stored: SeriesInfo, delivery: Delivery) -> bool:
-    """Whether the delivery dates or shapes its values otherwise, so that the two cannot mix."""
-    if stored.namesake != delivery.info.namesake:
-        raise InvalidInput(
-            f"{delivery.source}: a series of your own and oilcast's are both named "
-            f"'{stored.name}', and cannot be mixed. Import yours under another name."
-        )
-    for field in ("frequency", "kind", "release_lag"):
-        was, now = getattr(stored, field), getattr(delivery.info, field)
-        if was != now:
-            if delivery.options.replace:
-                return True
-            raise InvalidInput(
-                f"{delivery.source}: '{stored.name}' is stored with {field.replace('_', ' ')} "
-                f"{was}, not {now}. Import it under another name, or use --replace."
-            )
-    return False
-
-
-def _change(delivery: Delivery, new: int, revised: int, removed: int = 0) -> SeriesChange:
-    releases = delivery.releases
-    return SeriesChange(
-        series=delivery.info.name,
-        frequency=delivery.info.frequency,
-        first=to_date(releases.days[0]),
-        last=to_date(releases.days[-1]),
-        new=new,
-        revised=revised,
-        unchanged=len(releases) - new - revised,
-        skipped=delivery.skipped,
-        removed=removed,
-        notes=tuple(map(printable, delivery.notes)),
-        summary=printable(delivery.summary),
-    )
+    return (SIMULATED,) if revision.provenance is Provenance.SIMULATED else ()

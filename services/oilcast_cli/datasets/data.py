@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from oilcast.errors import InvalidInput
-from oilcast_cli.datasets import prune
+from oilcast_cli.datasets import held, prune
 from oilcast_cli.datasets import sync as data_sync
 from oilcast_cli.datasets.tables import COUNTS, change_notes, fold_rates, grouped
 from oilcast_cli.output import Format, FormatOption, note, print_rows
@@ -41,7 +41,8 @@ Replace = Annotated[
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Report, and store nothing.")]
 Force = Annotated[
-    bool, typer.Option("--force", help="Import what looks like the wrong unit or series.")
+    bool,
+    typer.Option("--force", help="Import what looks like a misprint, or the wrong unit or series."),
 ]
 DayFirst = Annotated[
     bool, typer.Option("--day-first", help="01/02 is in February.", rich_help_panel=_READING)
@@ -219,6 +220,10 @@ def show(
 
 app.command()(prune.delete)
 app.command()(prune.revisions)
+app.command()(prune.undo)
+app.command()(held.held)
+app.command()(held.accept)
+app.command()(held.reject)
 
 
 def _date_order(day_first: bool, month_first: bool) -> str | None:

@@ -1,12 +1,15 @@
-"""`oilcast prune`, `oilcast data delete` and `oilcast data revisions`."""
+"""`oilcast prune`, and `oilcast data delete`, `revisions` and `undo`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from oilcast.errors import InvalidInput
 from oilcast_cli import output, session
 from oilcast_cli.output import Format, FormatOption
+
+if TYPE_CHECKING:
+    from oilcast.messages.retention import Revision
 
 
 def prune(
@@ -48,5 +51,26 @@ def revisions(
     """Who changed which series, and when. The newest first."""
     with session.client(server) as client:
         found = client.data.revisions(limit)
+    _print(found, format)
+
+
+def undo(
+    revision: Annotated[str, typer.Argument(help="Its id, as `data revisions` lists it.")],
+    format: FormatOption = Format.TABLE,
+    server: session.Server = None,
+) -> None:
+    """Take a write back, as a new revision. Later writes stay."""
+    with session.client(server) as client:
+        made = client.data.undo(revision)
+    _print([made], format)
+    output.note(
+        "Editions keep their data. A provider's values that this took out stay out until the "
+        "provider changes them: `oilcast data held --all` lists any."
+    )
+
+
+def _print(found: "list[Revision]", format: Format) -> None:
     rows = [{**each.model_dump(mode="json"), "series": " ".join(each.series)} for each in found]
-    output.print_rows(rows, ("snapshot_id", "made_at", "made_by", "series", "pruned"), format)
+    output.print_rows(
+        rows, ("snapshot_id", "made_at", "made_by", "series", "pruned", "kind"), format
+    )

@@ -169,7 +169,7 @@ class _Ledger:
 
 
 def _summed(changes: Sequence[SeriesChange], notes: Iterable[str]) -> SeriesChange:
-    counts = ("new", "revised", "unchanged", "skipped", "removed")
+    counts = ("new", "revised", "unchanged", "skipped", "removed", "held")
     return changes[0].model_copy(
         update={
             **{count: sum(getattr(change, count) for change in changes) for count in counts},

@@ -14,7 +14,11 @@ MANY_CHANGES = 1_000
 _NAME, _AT = sa.bindparam("name", type_=sa.String), sa.bindparam("at", type_=sa.Integer)
 _row = observations.c
 _revisions = sa.select(
-    revisions.c.number, revisions.c.token, revisions.c.provenance, revisions.c.pruned
+    revisions.c.number,
+    revisions.c.token,
+    revisions.c.provenance,
+    revisions.c.pruned,
+    revisions.c.kind,
 )
 
 LAST_REVISION = _revisions.order_by(revisions.c.number.desc()).limit(1)

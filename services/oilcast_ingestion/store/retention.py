@@ -10,7 +10,7 @@ from itertools import pairwise
 import sqlalchemy as sa
 
 from oilcast.errors import NotFound, did_you_mean
-from oilcast.messages.retention import Revision
+from oilcast.messages.retention import Revision, RevisionKind
 from oilcast.runtime.sql import transaction
 from oilcast_ingestion.sample import SAMPLE_ID
 from oilcast_ingestion.store.tables import observations, revisions, series
@@ -43,6 +43,7 @@ class Revisions:
                 made_by=row.made_by,
                 series=tuple(sorted(changed[row.number])),
                 pruned=row.pruned,
+                kind=row.kind or None,
             )
             for row in rows[:size]
         ]
@@ -50,14 +51,17 @@ class Revisions:
 
     def delete_series(self, name: str) -> Revision:
         name = name.strip().lower()
-        with self._store.writing() as writer:
+        with self._store.writing(RevisionKind.DELETE) as writer:
             contents = writer.contents()
             if name not in contents:
                 raise NotFound(
                     f"No series {name[:80]!r} is stored.{did_you_mean(name[:80], contents)} "
                     "`oilcast data list` shows what is."
                 )
-            number = writer.delete(contents[name])
+            writer.delete(contents[name])
+        return self.numbered(writer.number)
+
+    def numbered(self, number: int) -> Revision:
         return self.page(1, number + 1)[0][0]
 
     def hold(self, snapshot_id: str, seconds: float | None = None) -> None:

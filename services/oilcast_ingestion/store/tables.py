@@ -18,6 +18,8 @@ revisions = sa.Table(
     # In Unix seconds. It cannot be pruned before then.
     sa.Column("held_until", sa.Double, nullable=False, server_default="0"),
     sa.Column("pruned", sa.Boolean, nullable=False, server_default=sa.false()),
+    # A `RevisionKind`, or empty if none was recorded.
+    sa.Column("kind", sa.String(16), nullable=False, server_default=""),
 )
 
 #: A series' definition and extent, from one revision until its next row.
@@ -71,4 +73,24 @@ syncs = sa.Table(
     metadata,
     sa.Column("series", sa.String(64), primary_key=True),
     sa.Column("synced_on", sa.Date, nullable=False),
+)
+
+#: A provider's value that is kept out of the store. No snapshot has it.
+held_values = sa.Table(
+    "held_values",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("series", sa.String(64), nullable=False, index=True),
+    sa.Column("period", sa.Date, nullable=False),
+    sa.Column("rank", sa.Integer, nullable=False),
+    sa.Column("vintage", sa.Date, nullable=False),
+    sa.Column("dating", sa.SmallInteger, nullable=False),
+    sa.Column("value", sa.Double, nullable=False),
+    sa.Column("doubt", sa.String(16), nullable=False),
+    sa.Column("expected", sa.Double),
+    sa.Column("held_on", sa.Date, nullable=False),
+    # Null while it waits for an operator.
+    sa.Column("rejected_by", sa.Text),
+    # An id that an operator has read must never come to mean another value.
+    sqlite_autoincrement=True,
 )

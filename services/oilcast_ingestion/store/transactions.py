@@ -20,12 +20,14 @@ from oilcast.calendars.periods import Frequency
 from oilcast.errors import NotFound
 from oilcast.market.catalog import CATALOG, SHARED_NAMES, SeriesInfo, SeriesKind
 from oilcast.market.snapshot import Provenance
+from oilcast.messages.retention import RevisionKind
 from oilcast.runtime.calls import caller_name
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.text import printable
 from oilcast_ingestion.releases import Dating, Releases, find
 from oilcast_ingestion.store import queries
-from oilcast_ingestion.store.tables import observations, revisions, series, syncs
+from oilcast_ingestion.store.held import HeldRows
+from oilcast_ingestion.store.tables import held_values, observations, revisions, series, syncs
 
 MIGRATIONS = Path(__file__).parent.with_name("migrations")
 VERSION_TABLE = "ingestion_version"
@@ -41,6 +43,7 @@ class Revision:
     number: int
     token: str
     provenance: Provenance
+    kind: str
 
     @property
     def id(self) -> str:
@@ -75,18 +78,19 @@ class Reader:
     """Reads within one transaction."""
 
     def __init__(self, connection: sa.Connection) -> None:
-        self._connection = connection
+        self.connection = connection
+        self.held = HeldRows(connection)
 
     def revision(self) -> Revision | None:
         """The last revision, or None if the store is empty."""
-        row = self._connection.execute(queries.LAST_REVISION).first()
+        row = self.connection.execute(queries.LAST_REVISION).first()
         return None if row is None or row.provenance == _EMPTIED else _revision(row)
 
     def revision_of(self, snapshot_id: str) -> Revision:
         """Raises `NotFound` unless that snapshot can be read."""
         row = None
         if number := re.match(r"[0-9]{1,9}(?=-)", snapshot_id):
-            row = self._connection.execute(queries.REVISION_AT, {"at": int(number[0])}).first()
+            row = self.connection.execute(queries.REVISION_AT, {"at": int(number[0])}).first()
         if row is None or _revision(row).id != snapshot_id:
             raise NotFound(f"The store has no snapshot {snapshot_id[:80]!r}.")
         if row.pruned:
@@ -96,9 +100,30 @@ class Reader:
             )
         return _revision(row)
 
+    def revision_and_the_one_before(self, named: str) -> tuple[Revision, Revision | None]:
+        """By its id or its number. Raises `NotFound` unless both can be read."""
+        number = re.fullmatch(r"([0-9]{1,9})(-[0-9a-f]+)?", named)
+        at, read = int(number[1]) if number else 0, self.connection.execute
+        row, earlier = (read(queries.REVISION_AT, {"at": n}).first() for n in (at, at - 1))
+        if row is None or named not in (_revision(row).id, str(row.number)):
+            raise NotFound(
+                f"The store has no revision {named[:80]!r}. `oilcast data revisions` lists them."
+            )
+        if row.pruned or (earlier is not None and earlier.pruned):
+            raise NotFound(
+                f"What revision {named} changed has been pruned. Import the right values instead."
+            )
+        return _revision(row), None if earlier is None else _revision(earlier)
+
+    def series_changed_by(self, caller: str) -> list[StoredSeries]:
+        """Those whose last change was this caller's."""
+        query = queries.CONTENTS.where(revisions.c.made_by == caller)
+        rows = self.connection.execute(query, {"at": _BEYOND_ANY_REVISION})
+        return list(map(_stored_series, rows))
+
     def contents(self, revision: int = _BEYOND_ANY_REVISION) -> dict[str, StoredSeries]:
         """Every series at a revision, or at the last."""
-        found = map(_stored_series, self._connection.execute(queries.CONTENTS, {"at": revision}))
+        found = map(_stored_series, self.connection.execute(queries.CONTENTS, {"at": revision}))
         return dict(sorted((stored.info.name, stored) for stored in found))
 
     def first_change(self, earlier: StoredSeries, stored: StoredSeries) -> int | None:
@@ -109,7 +134,7 @@ class Reader:
         if earlier.info != stored.info or earlier.revision > stored.revision:
             return None
         between = {**stored.key, "since": earlier.revision + 1}
-        rows = self._connection.execute(queries.CHANGES, between).all()
+        rows = self.connection.execute(queries.CHANGES, between).all()
         # Pruning `earlier` also removes the rows that would show what it has lost.
         if not 0 < len(rows) < queries.MANY_CHANGES or not self.keeps(earlier):
             return None
@@ -118,13 +143,13 @@ class Reader:
 
     def keeps(self, stored: StoredSeries) -> bool:
         """Whether this state of a series has outlasted pruning, and any restored backup."""
-        return bool(self._connection.scalar(queries.STATE_TOKEN, stored.key) == stored.token)
+        return bool(self.connection.scalar(queries.STATE_TOKEN, stored.key) == stored.token)
 
     def releases(self, stored: StoredSeries, since: int = 0) -> Releases:
         """Of the periods from the day `since` on."""
         is_curve = stored.info.kind is SeriesKind.CURVE
         query = queries.CURVES if is_curve else queries.VALUES
-        rows = self._connection.execute(query, {**stored.key, "since": to_date(since)}).all()
+        rows = self.connection.execute(query, {**stored.key, "since": to_date(since)}).all()
         if not rows:
             return Releases.none()
         periods, vintages, dating, values = zip(*rows, strict=True)
@@ -140,19 +165,20 @@ class Reader:
         return entries.dated(_days(vintages)[row], np.array(dating)[row]).ordered()
 
     def last_sync(self, name: str) -> int | None:
-        day = self._connection.scalar(sa.select(syncs.c.synced_on).where(syncs.c.series == name))
+        day = self.connection.scalar(sa.select(syncs.c.synced_on).where(syncs.c.series == name))
         return None if day is None else to_day(day)
 
 
 class Writer(Reader):
     """Makes at most one revision."""
 
-    def __init__(self, connection: sa.Connection) -> None:
+    def __init__(self, connection: sa.Connection, kind: RevisionKind) -> None:
         super().__init__(connection)
+        self._kind = kind
         last = self.revision()
         self.is_empty = last is None
         self.provenance = Provenance.STORED if last is None else last.provenance
-        self._number = (connection.scalar(sa.func.max(revisions.c.number).select()) or 0) + 1
+        self.number = (connection.scalar(sa.func.max(revisions.c.number).select()) or 0) + 1
         self._has_changes = False
 
     def save(
@@ -170,10 +196,10 @@ class Writer(Reader):
         self._open_revision()
         self._retire(info.name, before[find(before.rows, touched)[0]])
         self._add(info, after[find(after.rows, touched)[0]])
-        self._connection.execute(
+        self.connection.execute(
             series.insert().values(
                 name=info.name,
-                revision=self._number,
+                revision=self.number,
                 frequency=info.frequency.value,
                 kind=info.kind.value,
                 unit=info.unit,
@@ -188,40 +214,46 @@ class Writer(Reader):
             )
         )
 
-    def delete(self, stored: StoredSeries) -> int:
-        """Retire a whole series, and return the number of the revision that lacks it."""
-        name, execute = stored.info.name, self._connection.execute
-        if self.contents().keys() == {name}:
-            self.provenance = _EMPTIED
-        self._open_revision()
-        live = (observations.c.series == name) & observations.c.retired_in.is_(None)
-        execute(observations.update().where(live).values(retired_in=self._number))
-        last = series.select().where(series.c.name == name, series.c.revision == stored.revision)
-        ending = {**execute(last).one()._asdict(), "revision": self._number, "deleted": True}
-        execute(series.insert().values(ending))
-        execute(syncs.delete().where(syncs.c.series == name))
-        return self._number
+    def delete(self, *doomed: StoredSeries) -> None:
+        """Retire whole series, and forget what their providers said."""
+        execute = self.connection.execute
+        for stored in doomed:
+            name = stored.info.name
+            self._open_revision()
+            live = (observations.c.series == name) & observations.c.retired_in.is_(None)
+            execute(observations.update().where(live).values(retired_in=self.number))
+            last = series.select().where(
+                series.c.name == name, series.c.revision == stored.revision
+            )
+            ending = {**execute(last).one()._asdict(), "revision": self.number, "deleted": True}
+            execute(series.insert().values(ending))
+            execute(syncs.delete().where(syncs.c.series == name))
+            execute(held_values.delete().where(held_values.c.series == name))
+        if doomed and not self.contents():
+            this = revisions.c.number == self.number
+            execute(revisions.update().where(this).values(provenance=_EMPTIED.value))
 
     def record_sync(self, name: str, day: int) -> None:
-        self._connection.execute(syncs.delete().where(syncs.c.series == name))
-        self._connection.execute(syncs.insert().values(series=name, synced_on=to_date(day)))
+        self.connection.execute(syncs.delete().where(syncs.c.series == name))
+        self.connection.execute(syncs.insert().values(series=name, synced_on=to_date(day)))
 
     def _open_revision(self) -> None:
         if not self._has_changes:
             self._has_changes = True
-            self._connection.execute(
+            self.connection.execute(
                 revisions.insert().values(
-                    number=self._number,
+                    number=self.number,
                     token=secrets.token_hex(8),
                     provenance=self.provenance.value,
                     created_at=datetime.now(UTC),
                     made_by=caller_name(),
+                    kind=self._kind.value,
                 )
             )
 
     def _retire(self, name: str, entries: Releases) -> None:
         table = observations.c
-        statement = observations.update().values(retired_in=self._number)
+        statement = observations.update().values(retired_in=self.number)
         statement = statement.where(
             table.series == name,
             table.period == sa.bindparam("of_period"),
@@ -253,7 +285,7 @@ class Writer(Reader):
             period=_dates(rows.days),
             vintage=_dates(rows.vintages),
             dating=rows.dating.tolist(),
-            added_in=[self._number] * len(rows),
+            added_in=[self.number] * len(rows),
             **content,
         )
 
@@ -261,7 +293,7 @@ class Writer(Reader):
         for start in range(0, len(next(iter(columns.values()))), _ROWS_A_STATEMENT):
             batch = (column[start : start + _ROWS_A_STATEMENT] for column in columns.values())
             rows = [dict(zip(columns, row, strict=True)) for row in zip(*batch, strict=True)]
-            self._connection.execute(statement, rows)
+            self.connection.execute(statement, rows)
 
 
 class Store:
@@ -275,10 +307,10 @@ class Store:
             yield Reader(connection)
 
     @contextmanager
-    def writing(self) -> Iterator[Writer]:
+    def writing(self, kind: RevisionKind) -> Iterator[Writer]:
         """All of it is stored, or none."""
         with self.locked() as connection:
-            yield Writer(connection)
+            yield Writer(connection, kind)
 
     @contextmanager
     def locked(self) -> Iterator[sa.Connection]:
@@ -290,7 +322,7 @@ class Store:
 
 
 def _revision(row: Any) -> Revision:
-    return Revision(row.number, row.token, Provenance(row.provenance))
+    return Revision(row.number, row.token, Provenance(row.provenance), row.kind)
 
 
 @lru_cache(maxsize=1024)

@@ -73,6 +73,8 @@ class SeriesChange(Validated):
     unchanged: int = 0
     skipped: int = 0
     removed: int = 0
+    #: Kept out as likely misprints, until an operator accepts them.
+    held: int = 0
     notes: tuple[str, ...] = ()
     #: How an imported file was read, with its first and last values.
     summary: str = ""

@@ -1,10 +1,21 @@
-"""The store's revisions, and what pruning removed."""
+"""The store's revisions, the values that it holds back, and what pruning removed."""
 
-from datetime import datetime
+from datetime import date, datetime
+from enum import StrEnum
 
 from pydantic import Field
 
+from oilcast.market.misprints import Doubt
 from oilcast.validated import Validated
+
+
+class RevisionKind(StrEnum):
+    IMPORT = "import"
+    SYNC = "sync"
+    ACCEPT = "accept"
+    UNDO = "undo"
+    DELETE = "delete"
+    SIMULATE = "simulate"
 
 
 class Revision(Validated):
@@ -16,6 +27,22 @@ class Revision(Validated):
     #: Those that it changed or deleted.
     series: tuple[str, ...] = ()
     pruned: bool = False
+    #: None if it was made before kinds were recorded.
+    kind: RevisionKind | None = None
+
+
+class HeldValue(Validated):
+    """A provider's value that is kept out of the store. `revisions.proto` explains each field."""
+
+    id: int
+    series: str
+    period: date
+    rank: int | None = None
+    value: float
+    doubt: Doubt
+    expected: float | None = None
+    held_on: date
+    rejected_by: str = ""
 
 
 class Retention(Validated):

@@ -65,6 +65,7 @@ class Settings(BaseSettings):
     timeout_seconds: float = Field(600, gt=0)
     max_concurrent_calls: int = Field(32, ge=1)
     max_series_values: int | None = Field(None, ge=1)
+    max_series: int = Field(1000, ge=1)
     drain_seconds: float = Field(20, ge=0)
     lease_seconds: float = Field(10, gt=0)
     max_attempts: int = Field(3, ge=1)

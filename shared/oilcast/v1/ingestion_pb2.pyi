@@ -315,6 +315,7 @@ class SeriesChange(_message.Message):
     REMOVED_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
     SUMMARY_FIELD_NUMBER: _builtins.int
+    HELD_FIELD_NUMBER: _builtins.int
     series: _builtins.str
     """The series."""
     frequency: _forecast_pb2.Frequency.ValueType
@@ -335,6 +336,8 @@ class SeriesChange(_message.Message):
     """Stored values that were discarded."""
     summary: _builtins.str
     """How an imported file was read, with its first and last values."""
+    held: _builtins.int
+    """A sync's values that wait as likely misprints: see ListHeldValues."""
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What was assumed in reading it."""
@@ -353,10 +356,11 @@ class SeriesChange(_message.Message):
         removed: _builtins.int = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
         summary: _builtins.str = ...,
+        held: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["first", b"first", "frequency", b"frequency", "last", b"last", "new", b"new", "notes", b"notes", "removed", b"removed", "revised", b"revised", "series", b"series", "skipped", b"skipped", "summary", b"summary", "unchanged", b"unchanged"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first", b"first", "frequency", b"frequency", "held", b"held", "last", b"last", "new", b"new", "notes", b"notes", "removed", b"removed", "revised", b"revised", "series", b"series", "skipped", b"skipped", "summary", b"summary", "unchanged", b"unchanged"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

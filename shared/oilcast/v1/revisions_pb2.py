@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aoilcast/v1/revisions.proto\x12\noilcast.v1\"a\n\x08Revision\x12\x13\n\x0bsnapshot_id\x18\x01 \x01(\t\x12\x0f\n\x07made_at\x18\x02 \x01(\t\x12\x0f\n\x07made_by\x18\x03 \x01(\t\x12\x0e\n\x06series\x18\x04 \x03(\t\x12\x0e\n\x06pruned\x18\x05 \x01(\x08\"=\n\x14ListRevisionsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"Y\n\x15ListRevisionsResponse\x12\'\n\trevisions\x18\x01 \x03(\x0b\x32\x14.oilcast.v1.Revision\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"%\n\x13\x44\x65leteSeriesRequest\x12\x0e\n\x06series\x18\x01 \x01(\t\">\n\x14\x44\x65leteSeriesResponse\x12&\n\x08revision\x18\x01 \x01(\x0b\x32\x14.oilcast.v1.Revision2\xbf\x01\n\x0fRevisionService\x12Y\n\rListRevisions\x12 .oilcast.v1.ListRevisionsRequest\x1a!.oilcast.v1.ListRevisionsResponse\"\x03\x90\x02\x01\x12Q\n\x0c\x44\x65leteSeries\x12\x1f.oilcast.v1.DeleteSeriesRequest\x1a .oilcast.v1.DeleteSeriesResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aoilcast/v1/revisions.proto\x12\noilcast.v1\"\x89\x01\n\x08Revision\x12\x13\n\x0bsnapshot_id\x18\x01 \x01(\t\x12\x0f\n\x07made_at\x18\x02 \x01(\t\x12\x0f\n\x07made_by\x18\x03 \x01(\t\x12\x0e\n\x06series\x18\x04 \x03(\t\x12\x0e\n\x06pruned\x18\x05 \x01(\x08\x12&\n\x04kind\x18\x06 \x01(\x0e\x32\x18.oilcast.v1.RevisionKind\"=\n\x14ListRevisionsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"Y\n\x15ListRevisionsResponse\x12\'\n\trevisions\x18\x01 \x03(\x0b\x32\x14.oilcast.v1.Revision\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"%\n\x13\x44\x65leteSeriesRequest\x12\x0e\n\x06series\x18\x01 \x01(\t\">\n\x14\x44\x65leteSeriesResponse\x12&\n\x08revision\x18\x01 \x01(\x0b\x32\x14.oilcast.v1.Revision\"\'\n\x13UndoRevisionRequest\x12\x10\n\x08revision\x18\x01 \x01(\t\">\n\x14UndoRevisionResponse\x12&\n\x08revision\x18\x01 \x01(\x0b\x32\x14.oilcast.v1.Revision\"\xce\x01\n\tHeldValue\x12\n\n\x02id\x18\x01 \x01(\x05\x12\x0e\n\x06series\x18\x02 \x01(\t\x12\x0e\n\x06period\x18\x03 \x01(\t\x12\x11\n\x04rank\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\r\n\x05value\x18\x05 \x01(\x01\x12 \n\x05\x64oubt\x18\x06 \x01(\x0e\x32\x11.oilcast.v1.Doubt\x12\x15\n\x08\x65xpected\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x0f\n\x07held_on\x18\x08 \x01(\t\x12\x13\n\x0brejected_by\x18\t \x01(\tB\x07\n\x05_rankB\x0b\n\t_expected\"U\n\x15ListHeldValuesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\x15\n\rwith_rejected\x18\x03 \x01(\x08\"X\n\x16ListHeldValuesResponse\x12%\n\x06values\x18\x01 \x03(\x0b\x32\x15.oilcast.v1.HeldValue\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"6\n\x17\x41\x63\x63\x65ptHeldValuesRequest\x12\x0b\n\x03ids\x18\x01 \x03(\x05\x12\x0e\n\x06series\x18\x02 \x03(\t\"A\n\x18\x41\x63\x63\x65ptHeldValuesResponse\x12%\n\x06values\x18\x01 \x03(\x0b\x32\x15.oilcast.v1.HeldValue\"6\n\x17RejectHeldValuesRequest\x12\x0b\n\x03ids\x18\x01 \x03(\x05\x12\x0e\n\x06series\x18\x02 \x03(\t\"A\n\x18RejectHeldValuesResponse\x12%\n\x06values\x18\x01 \x03(\x0b\x32\x15.oilcast.v1.HeldValue*\xc7\x01\n\x0cRevisionKind\x12\x1d\n\x19REVISION_KIND_UNSPECIFIED\x10\x00\x12\x18\n\x14REVISION_KIND_IMPORT\x10\x01\x12\x16\n\x12REVISION_KIND_SYNC\x10\x02\x12\x18\n\x14REVISION_KIND_ACCEPT\x10\x03\x12\x16\n\x12REVISION_KIND_UNDO\x10\x04\x12\x18\n\x14REVISION_KIND_DELETE\x10\x05\x12\x1a\n\x16REVISION_KIND_SIMULATE\x10\x06*\x82\x01\n\x05\x44oubt\x12\x15\n\x11\x44OUBT_UNSPECIFIED\x10\x00\x12\x14\n\x10\x44OUBT_NEIGHBOURS\x10\x01\x12\x0f\n\x0b\x44OUBT_CURVE\x10\x02\x12\x15\n\x11\x44OUBT_OTHER_CRUDE\x10\x03\x12\x0f\n\x0b\x44OUBT_RANGE\x10\x04\x12\x13\n\x0f\x44OUBT_OVERRULED\x10\x05\x32\xae\x04\n\x0fRevisionService\x12Y\n\rListRevisions\x12 .oilcast.v1.ListRevisionsRequest\x1a!.oilcast.v1.ListRevisionsResponse\"\x03\x90\x02\x01\x12Q\n\x0c\x44\x65leteSeries\x12\x1f.oilcast.v1.DeleteSeriesRequest\x1a .oilcast.v1.DeleteSeriesResponse\x12Q\n\x0cUndoRevision\x12\x1f.oilcast.v1.UndoRevisionRequest\x1a .oilcast.v1.UndoRevisionResponse\x12\\\n\x0eListHeldValues\x12!.oilcast.v1.ListHeldValuesRequest\x1a\".oilcast.v1.ListHeldValuesResponse\"\x03\x90\x02\x01\x12]\n\x10\x41\x63\x63\x65ptHeldValues\x12#.oilcast.v1.AcceptHeldValuesRequest\x1a$.oilcast.v1.AcceptHeldValuesResponse\x12]\n\x10RejectHeldValues\x12#.oilcast.v1.RejectHeldValuesRequest\x1a$.oilcast.v1.RejectHeldValuesResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,16 +33,40 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_REVISIONSERVICE'].methods_by_name['ListRevisions']._loaded_options = None
   _globals['_REVISIONSERVICE'].methods_by_name['ListRevisions']._serialized_options = b'\220\002\001'
-  _globals['_REVISION']._serialized_start=42
-  _globals['_REVISION']._serialized_end=139
-  _globals['_LISTREVISIONSREQUEST']._serialized_start=141
-  _globals['_LISTREVISIONSREQUEST']._serialized_end=202
-  _globals['_LISTREVISIONSRESPONSE']._serialized_start=204
-  _globals['_LISTREVISIONSRESPONSE']._serialized_end=293
-  _globals['_DELETESERIESREQUEST']._serialized_start=295
-  _globals['_DELETESERIESREQUEST']._serialized_end=332
-  _globals['_DELETESERIESRESPONSE']._serialized_start=334
-  _globals['_DELETESERIESRESPONSE']._serialized_end=396
-  _globals['_REVISIONSERVICE']._serialized_start=399
-  _globals['_REVISIONSERVICE']._serialized_end=590
+  _globals['_REVISIONSERVICE'].methods_by_name['ListHeldValues']._loaded_options = None
+  _globals['_REVISIONSERVICE'].methods_by_name['ListHeldValues']._serialized_options = b'\220\002\001'
+  _globals['_REVISIONKIND']._serialized_start=1177
+  _globals['_REVISIONKIND']._serialized_end=1376
+  _globals['_DOUBT']._serialized_start=1379
+  _globals['_DOUBT']._serialized_end=1509
+  _globals['_REVISION']._serialized_start=43
+  _globals['_REVISION']._serialized_end=180
+  _globals['_LISTREVISIONSREQUEST']._serialized_start=182
+  _globals['_LISTREVISIONSREQUEST']._serialized_end=243
+  _globals['_LISTREVISIONSRESPONSE']._serialized_start=245
+  _globals['_LISTREVISIONSRESPONSE']._serialized_end=334
+  _globals['_DELETESERIESREQUEST']._serialized_start=336
+  _globals['_DELETESERIESREQUEST']._serialized_end=373
+  _globals['_DELETESERIESRESPONSE']._serialized_start=375
+  _globals['_DELETESERIESRESPONSE']._serialized_end=437
+  _globals['_UNDOREVISIONREQUEST']._serialized_start=439
+  _globals['_UNDOREVISIONREQUEST']._serialized_end=478
+  _globals['_UNDOREVISIONRESPONSE']._serialized_start=480
+  _globals['_UNDOREVISIONRESPONSE']._serialized_end=542
+  _globals['_HELDVALUE']._serialized_start=545
+  _globals['_HELDVALUE']._serialized_end=751
+  _globals['_LISTHELDVALUESREQUEST']._serialized_start=753
+  _globals['_LISTHELDVALUESREQUEST']._serialized_end=838
+  _globals['_LISTHELDVALUESRESPONSE']._serialized_start=840
+  _globals['_LISTHELDVALUESRESPONSE']._serialized_end=928
+  _globals['_ACCEPTHELDVALUESREQUEST']._serialized_start=930
+  _globals['_ACCEPTHELDVALUESREQUEST']._serialized_end=984
+  _globals['_ACCEPTHELDVALUESRESPONSE']._serialized_start=986
+  _globals['_ACCEPTHELDVALUESRESPONSE']._serialized_end=1051
+  _globals['_REJECTHELDVALUESREQUEST']._serialized_start=1053
+  _globals['_REJECTHELDVALUESREQUEST']._serialized_end=1107
+  _globals['_REJECTHELDVALUESRESPONSE']._serialized_start=1109
+  _globals['_REJECTHELDVALUESRESPONSE']._serialized_end=1174
+  _globals['_REVISIONSERVICE']._serialized_start=1512
+  _globals['_REVISIONSERVICE']._serialized_end=2070
 # @@protoc_insertion_point(module_scope)

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -17,6 +18,82 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _RevisionKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _RevisionKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RevisionKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    REVISION_KIND_UNSPECIFIED: _RevisionKind.ValueType  # 0
+    """Not recorded."""
+    REVISION_KIND_IMPORT: _RevisionKind.ValueType  # 1
+    """Files."""
+    REVISION_KIND_SYNC: _RevisionKind.ValueType  # 2
+    """A provider."""
+    REVISION_KIND_ACCEPT: _RevisionKind.ValueType  # 3
+    """Held values were accepted."""
+    REVISION_KIND_UNDO: _RevisionKind.ValueType  # 4
+    """Another revision was taken back."""
+    REVISION_KIND_DELETE: _RevisionKind.ValueType  # 5
+    """A series was deleted."""
+    REVISION_KIND_SIMULATE: _RevisionKind.ValueType  # 6
+    """A market was simulated."""
+
+class RevisionKind(_RevisionKind, metaclass=_RevisionKindEnumTypeWrapper):
+    """What made a revision."""
+
+REVISION_KIND_UNSPECIFIED: RevisionKind.ValueType  # 0
+"""Not recorded."""
+REVISION_KIND_IMPORT: RevisionKind.ValueType  # 1
+"""Files."""
+REVISION_KIND_SYNC: RevisionKind.ValueType  # 2
+"""A provider."""
+REVISION_KIND_ACCEPT: RevisionKind.ValueType  # 3
+"""Held values were accepted."""
+REVISION_KIND_UNDO: RevisionKind.ValueType  # 4
+"""Another revision was taken back."""
+REVISION_KIND_DELETE: RevisionKind.ValueType  # 5
+"""A series was deleted."""
+REVISION_KIND_SIMULATE: RevisionKind.ValueType  # 6
+"""A market was simulated."""
+Global___RevisionKind: _TypeAlias = RevisionKind  # noqa: Y015
+
+class _Doubt:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _DoubtEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Doubt.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    DOUBT_UNSPECIFIED: _Doubt.ValueType  # 0
+    """Never sent."""
+    DOUBT_NEIGHBOURS: _Doubt.ValueType  # 1
+    """It is far from the values beside it in time."""
+    DOUBT_CURVE: _Doubt.ValueType  # 2
+    """It is out of line with the ranks beside it."""
+    DOUBT_OTHER_CRUDE: _Doubt.ValueType  # 3
+    """It is out of line with other crude prices."""
+    DOUBT_RANGE: _Doubt.ValueType  # 4
+    """The series cannot take such a value."""
+    DOUBT_OVERRULED: _Doubt.ValueType  # 5
+    """It was stored, and an operator undid or corrected it."""
+
+class Doubt(_Doubt, metaclass=_DoubtEnumTypeWrapper):
+    """Why a value is kept out."""
+
+DOUBT_UNSPECIFIED: Doubt.ValueType  # 0
+"""Never sent."""
+DOUBT_NEIGHBOURS: Doubt.ValueType  # 1
+"""It is far from the values beside it in time."""
+DOUBT_CURVE: Doubt.ValueType  # 2
+"""It is out of line with the ranks beside it."""
+DOUBT_OTHER_CRUDE: Doubt.ValueType  # 3
+"""It is out of line with other crude prices."""
+DOUBT_RANGE: Doubt.ValueType  # 4
+"""The series cannot take such a value."""
+DOUBT_OVERRULED: Doubt.ValueType  # 5
+"""It was stored, and an operator undid or corrected it."""
+Global___Doubt: _TypeAlias = Doubt  # noqa: Y015
 
 @_typing.final
 class Revision(_message.Message):
@@ -29,6 +106,7 @@ class Revision(_message.Message):
     MADE_BY_FIELD_NUMBER: _builtins.int
     SERIES_FIELD_NUMBER: _builtins.int
     PRUNED_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
     snapshot_id: _builtins.str
     """The snapshot that it made."""
     made_at: _builtins.str
@@ -37,6 +115,8 @@ class Revision(_message.Message):
     """The name on the caller's token or, embedded, the user's login. Empty if none was recorded."""
     pruned: _builtins.bool
     """Its snapshot can no longer be read."""
+    kind: Global___RevisionKind.ValueType
+    """Unspecified if it was made before kinds were recorded."""
     @_builtins.property
     def series(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The series that it changed or deleted. Once it is pruned, only those still in use."""
@@ -49,10 +129,11 @@ class Revision(_message.Message):
         made_by: _builtins.str = ...,
         series: _abc.Iterable[_builtins.str] | None = ...,
         pruned: _builtins.bool = ...,
+        kind: Global___RevisionKind.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["made_at", b"made_at", "made_by", b"made_by", "pruned", b"pruned", "series", b"series", "snapshot_id", b"snapshot_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "made_at", b"made_at", "made_by", b"made_by", "pruned", b"pruned", "series", b"series", "snapshot_id", b"snapshot_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -157,3 +238,276 @@ class DeleteSeriesResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DeleteSeriesResponse: _TypeAlias = DeleteSeriesResponse  # noqa: Y015
+
+@_typing.final
+class UndoRevisionRequest(_message.Message):
+    """Names a revision."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REVISION_FIELD_NUMBER: _builtins.int
+    revision: _builtins.str
+    """Its snapshot's id, or the number with which that begins."""
+    def __init__(
+        self,
+        *,
+        revision: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UndoRevisionRequest: _TypeAlias = UndoRevisionRequest  # noqa: Y015
+
+@_typing.final
+class UndoRevisionResponse(_message.Message):
+    """What the undoing made."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REVISION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def revision(self) -> Global___Revision:
+        """The new revision."""
+
+    def __init__(
+        self,
+        *,
+        revision: Global___Revision | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["revision", b"revision"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UndoRevisionResponse: _TypeAlias = UndoRevisionResponse  # noqa: Y015
+
+@_typing.final
+class HeldValue(_message.Message):
+    """A provider's value that is kept out of the store."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    SERIES_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    RANK_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    DOUBT_FIELD_NUMBER: _builtins.int
+    EXPECTED_FIELD_NUMBER: _builtins.int
+    HELD_ON_FIELD_NUMBER: _builtins.int
+    REJECTED_BY_FIELD_NUMBER: _builtins.int
+    id: _builtins.int
+    """Never used for another value."""
+    series: _builtins.str
+    """Its series."""
+    period: _builtins.str
+    """Its day, or the first day of its month."""
+    rank: _builtins.int
+    """Of a curve: the rank or tenor."""
+    value: _builtins.float
+    """What the provider says."""
+    doubt: Global___Doubt.ValueType
+    """What speaks against it."""
+    expected: _builtins.float
+    """The value that it was set against, or that took its place."""
+    held_on: _builtins.str
+    """The day on which it was first kept out."""
+    rejected_by: _builtins.str
+    """Who rejected it, undid it or imported another. Empty while it waits."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.int = ...,
+        series: _builtins.str = ...,
+        period: _builtins.str = ...,
+        rank: _builtins.int | None = ...,
+        value: _builtins.float = ...,
+        doubt: Global___Doubt.ValueType = ...,
+        expected: _builtins.float | None = ...,
+        held_on: _builtins.str = ...,
+        rejected_by: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_expected", b"_expected", "_rank", b"_rank", "expected", b"expected", "rank", b"rank"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected", b"_expected", "_rank", b"_rank", "doubt", b"doubt", "expected", b"expected", "held_on", b"held_on", "id", b"id", "period", b"period", "rank", b"rank", "rejected_by", b"rejected_by", "series", b"series", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__expected: _TypeAlias = _typing.Literal["expected"]  # noqa: Y015
+    _WhichOneofArgType__expected: _TypeAlias = _typing.Literal["_expected", b"_expected"]  # noqa: Y015
+    _WhichOneofReturnType__rank: _TypeAlias = _typing.Literal["rank"]  # noqa: Y015
+    _WhichOneofArgType__rank: _TypeAlias = _typing.Literal["_rank", b"_rank"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__expected) -> _WhichOneofReturnType__expected | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rank) -> _WhichOneofReturnType__rank | None: ...
+
+Global___HeldValue: _TypeAlias = HeldValue  # noqa: Y015
+
+@_typing.final
+class ListHeldValuesRequest(_message.Message):
+    """Asks for one page of held values."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    WITH_REJECTED_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """At most 200; 50 if zero."""
+    page_token: _builtins.str
+    """From the page before."""
+    with_rejected: _builtins.bool
+    """Also those that no longer wait."""
+    def __init__(
+        self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
+        with_rejected: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token", "with_rejected", b"with_rejected"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListHeldValuesRequest: _TypeAlias = ListHeldValuesRequest  # noqa: Y015
+
+@_typing.final
+class ListHeldValuesResponse(_message.Message):
+    """One page of held values."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUES_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
+    @_builtins.property
+    def values(self) -> _containers.RepeatedCompositeFieldContainer[Global___HeldValue]:
+        """Newest first."""
+
+    def __init__(
+        self,
+        *,
+        values: _abc.Iterable[Global___HeldValue] | None = ...,
+        next_page_token: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListHeldValuesResponse: _TypeAlias = ListHeldValuesResponse  # noqa: Y015
+
+@_typing.final
+class AcceptHeldValuesRequest(_message.Message):
+    """Names the values to accept."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    IDS_FIELD_NUMBER: _builtins.int
+    SERIES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """By their ids."""
+
+    @_builtins.property
+    def series(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """And all that wait of these series."""
+
+    def __init__(
+        self,
+        *,
+        ids: _abc.Iterable[_builtins.int] | None = ...,
+        series: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ids", b"ids", "series", b"series"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptHeldValuesRequest: _TypeAlias = AcceptHeldValuesRequest  # noqa: Y015
+
+@_typing.final
+class AcceptHeldValuesResponse(_message.Message):
+    """What was stored."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def values(self) -> _containers.RepeatedCompositeFieldContainer[Global___HeldValue]:
+        """Those named, and those that waited only because they followed them. At most 10,000 are listed."""
+
+    def __init__(
+        self,
+        *,
+        values: _abc.Iterable[Global___HeldValue] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptHeldValuesResponse: _TypeAlias = AcceptHeldValuesResponse  # noqa: Y015
+
+@_typing.final
+class RejectHeldValuesRequest(_message.Message):
+    """Names the values to reject."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    IDS_FIELD_NUMBER: _builtins.int
+    SERIES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """By their ids."""
+
+    @_builtins.property
+    def series(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """And all that wait of these series."""
+
+    def __init__(
+        self,
+        *,
+        ids: _abc.Iterable[_builtins.int] | None = ...,
+        series: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ids", b"ids", "series", b"series"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RejectHeldValuesRequest: _TypeAlias = RejectHeldValuesRequest  # noqa: Y015
+
+@_typing.final
+class RejectHeldValuesResponse(_message.Message):
+    """What stays out."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def values(self) -> _containers.RepeatedCompositeFieldContainer[Global___HeldValue]:
+        """Those named. At most 10,000 are listed."""
+
+    def __init__(
+        self,
+        *,
+        values: _abc.Iterable[Global___HeldValue] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RejectHeldValuesResponse: _TypeAlias = RejectHeldValuesResponse  # noqa: Y015

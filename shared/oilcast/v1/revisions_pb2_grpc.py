@@ -26,7 +26,7 @@ if _version_not_supported:
 
 
 class RevisionServiceStub:
-    """Who changed the store, and taking a series out of it. Ingestion serves it.
+    """Who changed the store, and putting it right. Ingestion serves it.
     """
 
     def __init__(self, channel):
@@ -45,10 +45,30 @@ class RevisionServiceStub:
                 request_serializer=oilcast_dot_v1_dot_revisions__pb2.DeleteSeriesRequest.SerializeToString,
                 response_deserializer=oilcast_dot_v1_dot_revisions__pb2.DeleteSeriesResponse.FromString,
                 _registered_method=True)
+        self.UndoRevision = channel.unary_unary(
+                '/oilcast.v1.RevisionService/UndoRevision',
+                request_serializer=oilcast_dot_v1_dot_revisions__pb2.UndoRevisionRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_revisions__pb2.UndoRevisionResponse.FromString,
+                _registered_method=True)
+        self.ListHeldValues = channel.unary_unary(
+                '/oilcast.v1.RevisionService/ListHeldValues',
+                request_serializer=oilcast_dot_v1_dot_revisions__pb2.ListHeldValuesRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_revisions__pb2.ListHeldValuesResponse.FromString,
+                _registered_method=True)
+        self.AcceptHeldValues = channel.unary_unary(
+                '/oilcast.v1.RevisionService/AcceptHeldValues',
+                request_serializer=oilcast_dot_v1_dot_revisions__pb2.AcceptHeldValuesRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_revisions__pb2.AcceptHeldValuesResponse.FromString,
+                _registered_method=True)
+        self.RejectHeldValues = channel.unary_unary(
+                '/oilcast.v1.RevisionService/RejectHeldValues',
+                request_serializer=oilcast_dot_v1_dot_revisions__pb2.RejectHeldValuesRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_revisions__pb2.RejectHeldValuesResponse.FromString,
+                _registered_method=True)
 
 
 class RevisionServiceServicer:
-    """Who changed the store, and taking a series out of it. Ingestion serves it.
+    """Who changed the store, and putting it right. Ingestion serves it.
     """
 
     def ListRevisions(self, request, context):
@@ -61,6 +81,36 @@ class RevisionServiceServicer:
     def DeleteSeries(self, request, context):
         """Makes a revision without the series. Earlier ones keep it until they are pruned, so running
         jobs and editions lose nothing. NOT_FOUND: it is not stored.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UndoRevision(self, request, context):
+        """Makes a revision without what another one changed. A provider's values that it takes out stay
+        out until the provider changes them. INVALID_ARGUMENT: a later revision changed the same
+        values. NOT_FOUND: it is unknown or pruned.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListHeldValues(self, request, context):
+        """The values that syncs have held back as likely misprints, newest first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AcceptHeldValues(self, request, context):
+        """Stores held values, as one revision. NOT_FOUND: one is not held, and none was stored.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RejectHeldValues(self, request, context):
+        """Keeps held values out until their provider changes them. NOT_FOUND: one is not held.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -79,6 +129,26 @@ def add_RevisionServiceServicer_to_server(servicer, server):
                     request_deserializer=oilcast_dot_v1_dot_revisions__pb2.DeleteSeriesRequest.FromString,
                     response_serializer=oilcast_dot_v1_dot_revisions__pb2.DeleteSeriesResponse.SerializeToString,
             ),
+            'UndoRevision': grpc.unary_unary_rpc_method_handler(
+                    servicer.UndoRevision,
+                    request_deserializer=oilcast_dot_v1_dot_revisions__pb2.UndoRevisionRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_revisions__pb2.UndoRevisionResponse.SerializeToString,
+            ),
+            'ListHeldValues': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListHeldValues,
+                    request_deserializer=oilcast_dot_v1_dot_revisions__pb2.ListHeldValuesRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_revisions__pb2.ListHeldValuesResponse.SerializeToString,
+            ),
+            'AcceptHeldValues': grpc.unary_unary_rpc_method_handler(
+                    servicer.AcceptHeldValues,
+                    request_deserializer=oilcast_dot_v1_dot_revisions__pb2.AcceptHeldValuesRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_revisions__pb2.AcceptHeldValuesResponse.SerializeToString,
+            ),
+            'RejectHeldValues': grpc.unary_unary_rpc_method_handler(
+                    servicer.RejectHeldValues,
+                    request_deserializer=oilcast_dot_v1_dot_revisions__pb2.RejectHeldValuesRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_revisions__pb2.RejectHeldValuesResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'oilcast.v1.RevisionService', rpc_method_handlers)
@@ -88,7 +158,7 @@ def add_RevisionServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class RevisionService:
-    """Who changed the store, and taking a series out of it. Ingestion serves it.
+    """Who changed the store, and putting it right. Ingestion serves it.
     """
 
     @staticmethod
@@ -135,6 +205,114 @@ class RevisionService:
             '/oilcast.v1.RevisionService/DeleteSeries',
             oilcast_dot_v1_dot_revisions__pb2.DeleteSeriesRequest.SerializeToString,
             oilcast_dot_v1_dot_revisions__pb2.DeleteSeriesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UndoRevision(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/oilcast.v1.RevisionService/UndoRevision',
+            oilcast_dot_v1_dot_revisions__pb2.UndoRevisionRequest.SerializeToString,
+            oilcast_dot_v1_dot_revisions__pb2.UndoRevisionResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListHeldValues(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/oilcast.v1.RevisionService/ListHeldValues',
+            oilcast_dot_v1_dot_revisions__pb2.ListHeldValuesRequest.SerializeToString,
+            oilcast_dot_v1_dot_revisions__pb2.ListHeldValuesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AcceptHeldValues(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/oilcast.v1.RevisionService/AcceptHeldValues',
+            oilcast_dot_v1_dot_revisions__pb2.AcceptHeldValuesRequest.SerializeToString,
+            oilcast_dot_v1_dot_revisions__pb2.AcceptHeldValuesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RejectHeldValues(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/oilcast.v1.RevisionService/RejectHeldValues',
+            oilcast_dot_v1_dot_revisions__pb2.RejectHeldValuesRequest.SerializeToString,
+            oilcast_dot_v1_dot_revisions__pb2.RejectHeldValuesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -13,7 +13,7 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class RevisionServiceStub:
-    """Who changed the store, and taking a series out of it. Ingestion serves it."""
+    """Who changed the store, and putting it right. Ingestion serves it."""
 
     def __init__(self, channel: _grpc.Channel) -> None: ...
     ListRevisions: _grpc.UnaryUnaryMultiCallable[_revisions_pb2.ListRevisionsRequest, _revisions_pb2.ListRevisionsResponse]
@@ -22,9 +22,20 @@ class RevisionServiceStub:
     """Makes a revision without the series. Earlier ones keep it until they are pruned, so running
     jobs and editions lose nothing. NOT_FOUND: it is not stored.
     """
+    UndoRevision: _grpc.UnaryUnaryMultiCallable[_revisions_pb2.UndoRevisionRequest, _revisions_pb2.UndoRevisionResponse]
+    """Makes a revision without what another one changed. A provider's values that it takes out stay
+    out until the provider changes them. INVALID_ARGUMENT: a later revision changed the same
+    values. NOT_FOUND: it is unknown or pruned.
+    """
+    ListHeldValues: _grpc.UnaryUnaryMultiCallable[_revisions_pb2.ListHeldValuesRequest, _revisions_pb2.ListHeldValuesResponse]
+    """The values that syncs have held back as likely misprints, newest first."""
+    AcceptHeldValues: _grpc.UnaryUnaryMultiCallable[_revisions_pb2.AcceptHeldValuesRequest, _revisions_pb2.AcceptHeldValuesResponse]
+    """Stores held values, as one revision. NOT_FOUND: one is not held, and none was stored."""
+    RejectHeldValues: _grpc.UnaryUnaryMultiCallable[_revisions_pb2.RejectHeldValuesRequest, _revisions_pb2.RejectHeldValuesResponse]
+    """Keeps held values out until their provider changes them. NOT_FOUND: one is not held."""
 
 class RevisionServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Who changed the store, and taking a series out of it. Ingestion serves it."""
+    """Who changed the store, and putting it right. Ingestion serves it."""
 
     @_abc_1.abstractmethod
     def ListRevisions(
@@ -43,5 +54,40 @@ class RevisionServiceServicer(metaclass=_abc_1.ABCMeta):
         """Makes a revision without the series. Earlier ones keep it until they are pruned, so running
         jobs and editions lose nothing. NOT_FOUND: it is not stored.
         """
+
+    @_abc_1.abstractmethod
+    def UndoRevision(
+        self,
+        request: _revisions_pb2.UndoRevisionRequest,
+        context: _grpc.ServicerContext,
+    ) -> _revisions_pb2.UndoRevisionResponse:
+        """Makes a revision without what another one changed. A provider's values that it takes out stay
+        out until the provider changes them. INVALID_ARGUMENT: a later revision changed the same
+        values. NOT_FOUND: it is unknown or pruned.
+        """
+
+    @_abc_1.abstractmethod
+    def ListHeldValues(
+        self,
+        request: _revisions_pb2.ListHeldValuesRequest,
+        context: _grpc.ServicerContext,
+    ) -> _revisions_pb2.ListHeldValuesResponse:
+        """The values that syncs have held back as likely misprints, newest first."""
+
+    @_abc_1.abstractmethod
+    def AcceptHeldValues(
+        self,
+        request: _revisions_pb2.AcceptHeldValuesRequest,
+        context: _grpc.ServicerContext,
+    ) -> _revisions_pb2.AcceptHeldValuesResponse:
+        """Stores held values, as one revision. NOT_FOUND: one is not held, and none was stored."""
+
+    @_abc_1.abstractmethod
+    def RejectHeldValues(
+        self,
+        request: _revisions_pb2.RejectHeldValuesRequest,
+        context: _grpc.ServicerContext,
+    ) -> _revisions_pb2.RejectHeldValuesResponse:
+        """Keeps held values out until their provider changes them. NOT_FOUND: one is not held."""
 
 def add_RevisionServiceServicer_to_server(servicer: RevisionServiceServicer, server: _grpc.Server) -> None: ...

@@ -13,7 +13,7 @@ from oilcast.errors import InvalidInput
 from oilcast.market.catalog import SeriesInfo, SeriesKind
 from oilcast.messages.datasets import MAX_RANK, ImportOptions
 from oilcast_ingestion.delivery import Delivery
-from oilcast_ingestion.merging import same_values
+from oilcast_ingestion.intake.merging import same_values
 from oilcast_ingestion.reading.cells import quoted
 from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
 from oilcast_ingestion.reading.notation.curve_labels import Contract, calendar_of, curve_of

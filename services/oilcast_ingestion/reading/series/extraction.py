@@ -12,7 +12,7 @@ from oilcast.arrays import Flags, Floats, Ints
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import DecimalMark, ImportOptions
-from oilcast_ingestion.plausibility import is_usual_level
+from oilcast_ingestion.intake.plausibility import is_usual_level
 from oilcast_ingestion.reading.cells import Cell, quoted
 from oilcast_ingestion.reading.layout.columns import Column, split_vintage
 from oilcast_ingestion.reading.layout.tables import Table

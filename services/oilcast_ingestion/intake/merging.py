@@ -9,8 +9,8 @@ from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.delivery import Delivery
+from oilcast_ingestion.intake.rounding import without_rounding
 from oilcast_ingestion.releases import Dating, Releases, find
-from oilcast_ingestion.rounding import without_rounding
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oilcast.arrays import Flags, Floats
 from oilcast.calendars.days import to_date, to_days
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import (
@@ -12,7 +13,9 @@ from oilcast.market.catalog import (
     DOLLARS_PER_GALLON,
     DOLLARS_PER_MMBTU,
     GALLONS_PER_BARREL,
+    SeriesInfo,
 )
+from oilcast.market.misprints import LARGEST
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.releases import Releases, find
 
@@ -51,6 +54,8 @@ _POSITIVE = _Range((1e-3, 1e7), (1e-3, 1e7))
 _SENTINELS = (-999, -9999, -99999, -999.99, -999.9)
 #: A revision by this factor, or a step by the next from the nearest stored period, is no news.
 _REVISION_FACTOR, _STEP_FACTOR = 5, 25
+#: So few say nothing of a provider's unit.
+_FEW_PERIODS = 2
 _CURE = "Convert it with --scale, or give --force if it is right."
 
 
@@ -61,11 +66,23 @@ def is_usual_level(series: str, median: float) -> bool | None:
 
 
 def check_plausible(delivery: Delivery, stored: Releases) -> None:
-    if delivery.options.force:
+    """A provider's single values are left to the check for misprints, which holds them back."""
+    is_short = len(np.unique(delivery.releases.days)) <= _FEW_PERIODS
+    if delivery.options.force or (delivery.is_from_provider and is_short):
         return
-    _check_levels(delivery)
+    _check_unit(delivery)
+    if not delivery.is_from_provider:
+        _check_range(delivery)
     if len(stored) and not delivery.options.replace:
         _check_against(stored.latest, delivery)
+
+
+def out_of_range(info: SeriesInfo, values: Floats) -> Flags:
+    odd = np.isin(values, _SENTINELS) | (abs(values) >= LARGEST)
+    if info.is_catalogued and (usual := _usual_range(info.name)) is not None:
+        odd |= (values < usual.every[0]) | (values > usual.every[1])
+        odd |= (values == 0) & (info.unit == DOLLARS_PER_BARREL)
+    return odd
 
 
 def _usual_range(series: str) -> _Range | None:
@@ -74,10 +91,9 @@ def _usual_range(series: str) -> _Range | None:
     return _BY_NAME.get(series) or _BY_UNIT.get(CATALOG[series].unit, _POSITIVE)
 
 
-def _check_levels(delivery: Delivery) -> None:
+def _check_unit(delivery: Delivery) -> None:
     info, values = delivery.info, delivery.releases.values
     about = f"{delivery.source}: '{info.name}'"
-    odd = np.isin(values, _SENTINELS)
     if info.is_catalogued and (usual := _usual_range(info.name)) is not None:
         median = float(np.median(values))
         # A correction of one or two days may well be an extreme one.
@@ -88,9 +104,11 @@ def _check_levels(delivery: Delivery) -> None:
             )
         if info.unit == _PERCENT:
             _check_percent(delivery, about)
-        odd |= (values < usual.every[0]) | (values > usual.every[1])
-        if info.unit == DOLLARS_PER_BARREL:
-            odd |= values == 0
+
+
+def _check_range(delivery: Delivery) -> None:
+    values, about = delivery.releases.values, f"{delivery.source}: '{delivery.info.name}'"
+    odd = out_of_range(delivery.info, values)
     if odd.any():
         value, day = values[odd][0], to_date(delivery.releases.days[odd][0])
         raise InvalidInput(
@@ -134,9 +152,18 @@ def _check_against(latest: Releases, delivery: Delivery) -> None:
     before, now = float(np.median(abs(ours))), float(np.median(abs(theirs)))
     if (crosses_zero and len(ours) < 10) or not (before and now):
         return
-    if max(now / before, before / now) > limit:
+    if max(now / before, before / now) > limit and not _fits_the_rest(latest, incoming, now):
         raise InvalidInput(
             f"{delivery.source}: values near {now:g} are {now / before:.3g} times those stored "
             f"for '{delivery.info.name}', which looks like another unit. {_CURE} If the stored "
             "ones are wrong, use --replace."
         )
+
+
+def _fits_the_rest(latest: Releases, incoming: Releases, level: float) -> bool:
+    """The correction of a stored misprint is far from it, and near the values beside it."""
+    rest = latest[~np.isin(latest.cells, incoming.cells)]
+    if not len(rest):
+        return False
+    beside = abs(rest.values[abs(rest.days - incoming.days[0]).argmin()])
+    return bool(level / 2 < beside < level * 2)

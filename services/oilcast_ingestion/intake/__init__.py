@@ -1,0 +1,1 @@
+"""How values get into the store, and how an operator puts them right."""
