@@ -106,15 +106,14 @@ class TestAGivenPrice:
         result = client.forecast("no-change", horizon=1, price=58, as_of="2021-02-26")
         assert result.path["mean"][0] == pytest.approx((15 * 50 + 52 + 54 + 56 + 58) / 19)
 
-    def test_a_slip_of_the_decimal_point_is_pointed_out(self, client, cli):
+    def test_a_slip_of_the_decimal_point_is_refused(self, client, cli):
         client.data.load(pd.Series(50.0, trading("2021-02-01", "2021-02-22")), "wti")
         done = cli("forecast", "--model", "last-price", "--price", 5120, "--as-of", "2021-02-23")
-        assert done.stderr.startswith("The price given, 5120, is far from the last stored one, 50.")
-        assert "wti 2021-02-23 (given)" in done.stdout
+        assert (done.returncode, done.stdout) == (2, "")
 
     def test_it_replaces_a_stored_price_and_sees_none_after_it(self, embedded):
-        result = held(embedded, price=12.5, as_of="2010-06-13")
-        assert (result.start.price, str(result.start.day)) == (12.5, "2010-06-11")
+        result = held(embedded, price=62.5, as_of="2010-06-13")
+        assert (result.start.price, str(result.start.day)) == (62.5, "2010-06-11")
 
     @pytest.mark.parametrize(
         ("options", "told"),

@@ -10,8 +10,10 @@ from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InsufficientData, InvalidInput
 from oilcast.market.amendments import Amendment, carried
 from oilcast.market.catalog import Nowcast, SeriesKind, how_to_get
+from oilcast.market.corrections import Corrections
 from oilcast.market.history import History
 from oilcast.market.markets import carrying_curves
+from oilcast.market.misprints import check_price
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Provenance, Snapshot
 from oilcast.messages.forecast_reply import Start
@@ -25,23 +27,44 @@ class Origin:
     #: The day of the caller's decision: the origin if that was asked for, and otherwise today.
     asked_on: int
     amendment: Amendment | None = None
+    #: Corrections made by this day count, though the origin is earlier.
+    known_on: int = 0
 
     @classmethod
-    def of(cls, snapshot: Snapshot, target: str, as_of: str, price: float | None) -> Self:
-        today, history = to_day(date.today()), snapshot.target(target)
-        asked_on = parse_span(as_of)[1] if as_of else today
+    def of(
+        cls,
+        snapshot: Snapshot,
+        target: str,
+        as_of: str,
+        price: float | None,
+        known_on: str = "",
+        insist: bool = False,
+    ) -> Self:
+        """Without `as_of` it is for now. `known_on` repeats that: it is the day that was now."""
+        asked_on = parse_span(as_of)[1] if as_of else to_day(date.today())
+        known = parse_span(known_on)[1] if known_on else asked_on
+        if as_of and known < asked_on:
+            raise InvalidInput(f"known_on, {to_date(known)}, is before the origin. Leave it out.")
+        snapshot = Corrections(asked_on, known).applied_to(snapshot)
+        history = snapshot.target(target)
         spot = _daily_source(snapshot, history)
         curve, reached = _carrier(snapshot, spot, asked_on)
         if price is not None:
-            _check_price(snapshot, history, asked_on, price)
-            return cls(asked_on, asked_on, Amendment(target, asked_on, price, curve))
+            _check_price(snapshot, history, asked_on, price, insist)
+            return cls(asked_on, asked_on, Amendment(target, asked_on, price, curve), known)
         if curve:
             day = asked_on if as_of else reached
-            return cls(day, asked_on, Amendment(spot.info.name, day, curve=curve))
+            return cls(day, asked_on, Amendment(spot.info.name, day, curve=curve), known)
         if as_of:
-            return cls(asked_on, asked_on)
+            return cls(asked_on, asked_on, None, known)
         own, guided = snapshot.last_day(target), snapshot.last_day(spot.info.name)
-        return cls(own if history.info.is_stale(own, guided) else max(own, guided), asked_on)
+        day = own if history.info.is_stale(own, guided) else max(own, guided)
+        return cls(day, asked_on, None, known)
+
+    def applied_to(self, stored: Snapshot) -> Snapshot:
+        """What the models are to see."""
+        corrected = Corrections(self.day, self.known_on).applied_to(stored)
+        return corrected if self.amendment is None else self.amendment.applied_to(corrected)
 
     def start(self, snapshot: Snapshot, target: str) -> Start | None:
         """`snapshot` is the amended one."""
@@ -135,7 +158,7 @@ def _takes_a_price(target: History) -> bool:
     return target.info.kind is SeriesKind.VALUES and target.info.nowcast is not Nowcast.GUIDED
 
 
-def _check_price(snapshot: Snapshot, target: History, day: int, price: float) -> None:
+def _check_price(snapshot: Snapshot, target: History, day: int, price: float, insist: bool) -> None:
     name = target.info.name
     if not _takes_a_price(target):
         raise InvalidInput(
@@ -148,3 +171,4 @@ def _check_price(snapshot: Snapshot, target: History, day: int, price: float) ->
         trial = Amendment(name, day, price).applied_to(snapshot).as_of(day, (name,))
         if not trial.is_signed(name):
             raise InvalidInput(f"The price of '{name}' must be above zero, not {price:g}.")
+    check_price(target, day, price, insist)

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from oilcast.market.amendments import Amendment
+from oilcast.market.corrections import Corrections
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.ports import Snapshots
 
@@ -20,10 +21,19 @@ class AmendedSnapshots:
         return self._stored.current()
 
     def get(self, snapshot_id: str, /) -> Snapshot:
-        stored_id, amendment = Amendment.split(snapshot_id)
-        if amendment is None:
+        if not is_amended(snapshot_id):
             return self._stored.get(snapshot_id)
-        return self._amended(stored_id, amendment)
+        return self._amended(snapshot_id)
 
-    def _amend(self, stored_id: str, amendment: Amendment) -> Snapshot:
-        return amendment.applied_to(self._stored.get(stored_id))
+    def _amend(self, snapshot_id: str) -> Snapshot:
+        corrected_id, amendment = Amendment.split(snapshot_id)
+        stored_id, corrections = Corrections.split(corrected_id)
+        snapshot = self._stored.get(stored_id)
+        for change in filter(None, (corrections, amendment)):
+            snapshot = change.applied_to(snapshot)
+        return snapshot
+
+
+def is_amended(snapshot_id: str) -> bool:
+    """Whether the id is of a snapshot that is made from a stored one."""
+    return bool(Amendment.split(snapshot_id)[1] or Corrections.split(snapshot_id)[1])
