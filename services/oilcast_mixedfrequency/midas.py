@@ -46,6 +46,7 @@ class Midas(FittedModel, PredictorOptions):
 
     name = "midas"
     family = Family.MIXEDFREQUENCY
+    is_for_oil = True
     source = "Baumeister, Guérin and Kilian (2014), eqs. 2-4"
     point = Point.MEDIAN
     examples = (

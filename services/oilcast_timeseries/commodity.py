@@ -24,6 +24,7 @@ class Commodity(Model):
 
     name = "commodity"
     family = Family.TIMESERIES
+    is_for_oil = True
     source = "Baumeister and Kilian (2013), eq. 2"
     point = Point.MEDIAN
     examples = ("commodity", "commodity:index=metals")

@@ -27,6 +27,7 @@ class GasolineSpread(FittedModel):
 
     name = "gasoline-spread"
     family = Family.TIMESERIES
+    is_for_oil = True
     source = "Baumeister and Kilian (2013), eq. 5"
     point = Point.MEDIAN
     examples = ("gasoline-spread", "gasoline-spread:window=120")

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Self
+from typing import Any, Self
+
+import numpy as np
 
 from oilcast.arrays import Floats
 from oilcast.calendars.days import to_date, to_day, trading_days_between
@@ -16,7 +18,13 @@ from oilcast.market.markets import carrying_curves
 from oilcast.market.misprints import check_price
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Provenance, Snapshot
+from oilcast.market.view import Market
 from oilcast.messages.forecast_reply import Start
+from oilcast.modelling.basis import last_quote
+from oilcast.modelling.margins.following import Following
+from oilcast.modelling.margins.path import Projection
+from oilcast.notes import origin as said
+from oilcast_combination.models.default import Default
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,7 @@ class Origin:
     @classmethod
     def of(
         cls,
-        snapshot: Snapshot,
+        stored: Snapshot,
         target: str,
         as_of: str,
         price: float | None,
@@ -45,7 +53,7 @@ class Origin:
         known = parse_span(known_on)[1] if known_on else asked_on
         if as_of and known < asked_on:
             raise InvalidInput(f"known_on, {to_date(known)}, is before the origin. Leave it out.")
-        snapshot = Corrections(asked_on, known).applied_to(snapshot)
+        snapshot = Corrections(asked_on, known).applied_to(stored)
         history = snapshot.target(target)
         spot = _daily_source(snapshot, history)
         curve, reached = _carrier(snapshot, spot, asked_on)
@@ -55,9 +63,14 @@ class Origin:
         if curve:
             day = asked_on if as_of else reached
             return cls(day, asked_on, Amendment(spot.info.name, day, curve=curve), known)
+        own, guided = snapshot.last_day(target), snapshot.last_day(spot.info.name)
+        if spot is history and (found := _following(snapshot, target, asked_on if as_of else own)):
+            # A fuel is as fresh as its crude, for as long as its own next price is not overdue.
+            crudes = cls.of(stored, found[1].crude, as_of, None, known_on)
+            if as_of or (crudes.day > own and not history.info.is_stale(own, crudes.day)):
+                return crudes
         if as_of:
             return cls(asked_on, asked_on, None, known)
-        own, guided = snapshot.last_day(target), snapshot.last_day(spot.info.name)
         day = own if history.info.is_stale(own, guided) else max(own, guided)
         return cls(day, asked_on, None, known)
 
@@ -83,46 +96,79 @@ class Origin:
         source = "observed"
         if spot is not history:
             source = "estimated"
-        elif self.amendment is not None:
+        elif self.amendment is not None and self.amendment.series == target:
             source = "carried" if self.amendment.price is None else "given"
+        elif moved := _moved_with_crude(snapshot, target, day, self.day):
+            (price, day), source = moved, "estimated"
         return Start.checked(price=price, day=to_date(min(day, self.day)), source=source)
 
     def warnings(self, stored: Snapshot, question: Question, start: Start | None) -> list[str]:
         """What must be said of the price's age, with the cure."""
         if start is None:
             return []
-        spot = _daily_source(stored, stored.target(question.target))
-        info, known, day = spot.info, spot.known(self.day), to_day(start.day)
-        ends = f"'{info.name}' ends on {to_date(known.days[-1])}" if len(known) else ""
-        warnings = []
+        target, day = stored.target(question.target), to_day(start.day)
+        spot = _daily_source(stored, target)
+        warnings: list[str] = []
+
+        def ends(series: str) -> dict[str, Any]:
+            history = stored.target(series)
+            last = history.info.period_ends(history.known(self.day).days[-1:])
+            return {"series": series, "ends": to_date(last[0]), "day": start.day}
+
         if self.amendment is not None and self.amendment.price is None:
-            warnings.append(
-                f"{ends}, so it is carried to {start.day} by the move of the front contract of "
-                f"'{self.amendment.curve}'."
-            )
-        if start.source == "given" and ends and info.is_stale(int(known.days[-1]), day):
-            warnings.append(f"{ends}, so the forecast rests on old history. {how_to_get(info)}")
-        if start.source == "given" and ends and _is_a_leap(known.values, start.price):
-            warnings.append(
-                f"The price given, {start.price:g}, is far from the last stored one, "
-                f"{known.values[-1]:g}. It must be in {info.unit or 'the same unit'}."
-            )
+            warnings.append(said.CARRIED(**ends(self.amendment.series), curve=self.amendment.curve))
+        is_on_crude = start.source == "estimated" and spot is target
+        if is_on_crude and (found := _following(stored, question.target, self.day)):
+            spot = stored.target(found[1].crude)
+            warnings.append(said.ESTIMATED(**ends(question.target), crude=spot.info.name))
+        info, known = spot.info, spot.known(self.day)
+        if start.source == "given" and len(known):
+            if info.is_stale(int(known.days[-1]), day):
+                warnings.append(said.OLD_HISTORY(**ends(info.name), cure=how_to_get(info)))
+            if _is_a_leap(known.values, start.price):
+                unit = info.unit or "the same unit"
+                warnings.append(said.LEAP(price=start.price, stored=known.values[-1], unit=unit))
         # Until today's close is out, yesterday's is the freshest.
         is_old = len(trading_days_between(day + 1, self.asked_on)) > 1
         if info.frequency is not Frequency.DAILY:
             is_old = info.is_stale(day, self.asked_on)
         if is_old and stored.provenance is Provenance.STORED:
-            own_price = (
-                " Or give the latest with `--price`."
-                if _takes_a_price(stored.target(question.target))
-                else ""
-            )
-            warnings.append(
-                f"On {to_date(self.asked_on)} the last price is {self.asked_on - day:,} days old, "
-                f"from {start.day}, so the forecast misses any move since. "
-                f"{how_to_get(info)}{own_price}"
-            )
+            cure = how_to_get(info) + " Or give the latest with `--price`." * _takes_a_price(target)
+            age = {"asked_on": to_date(self.asked_on), "days": int(self.asked_on - day)}
+            warnings.append(said.OLD_PRICE(**age, day=start.day, cure=cure))
         return warnings
+
+
+def _following(snapshot: Snapshot, target: str, day: int) -> tuple[Market, Following] | None:
+    """How `default` finds the target to follow crude on that day, with the view that it reads."""
+    model, question = Default(), Question(target=target)
+    if not model.crudes(question):
+        return None
+    market = snapshot.as_of(day, model.reads(question))
+    found = model.following(market, question) if market.has(target) else None
+    return (market, found) if isinstance(found, Following) else None
+
+
+def _moved_with_crude(
+    snapshot: Snapshot, target: str, priced: int, day: int
+) -> tuple[float, int] | None:
+    """A fuel's price on the day of crude's last, if that is after it was `priced` itself."""
+    if priced >= day or (found := _following(snapshot, target, day)) is None:
+        return None
+    market, following = found
+    if not market.info(following.crude).is_intramonth:
+        return None
+    quoted, held = last_quote(market.observations(following.crude), day)
+    if quoted <= priced:
+        return None
+    left = Frequency.MONTHLY.days_left(day) / len(Frequency.MONTHLY.trading_days(market.month))
+    this_month = (1 - left) * market.monthly(following.crude)[-1] + left * held
+    try:
+        return Projection(market, following, np.array([this_month, held])).path(
+            target
+        ).today, quoted
+    except InsufficientData:
+        return None
 
 
 def _carrier(snapshot: Snapshot, spot: History, day: int) -> tuple[str, int]:

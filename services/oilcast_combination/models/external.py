@@ -5,13 +5,16 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from oilcast.arrays import Floats
 from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput, StaleData
-from oilcast.market.catalog import SeriesKind
+from oilcast.market.catalog import SeriesInfo, SeriesKind
 from oilcast.market.history import A_MONTH_EARLY
+from oilcast.market.markets import MARKETS, is_crude, is_foreign_to_oil, outlook_of
 from oilcast.market.question import Question, SeriesName
 from oilcast.market.view import Market
+from oilcast.modelling.curves import are_alike
 from oilcast.modelling.forecast import Forecast
 from oilcast.modelling.model import Family, Model
 
@@ -62,6 +65,7 @@ class External(Model):
                 f"{to_date(issued)}. Import that issue, or raise `max_age`."
             )
         known = market.observations(name)
+        _refuse_another_price(market, question.target, info, known.values)
         by_period = dict(zip(info.frequency.period_of(known.days), known.values, strict=True))
         periods = info.frequency.period_of(MONTHLY.first_day(market.month + question.horizons))
         nominal = np.array([by_period.get(period, np.nan) for period in periods])
@@ -73,4 +77,18 @@ class External(Model):
         return forecast
 
     def _stored(self, question: Question) -> str:
-        return self.series or f"steo_{question.target}"
+        return self.series or outlook_of(question.target)
+
+
+def _refuse_another_price(market: Market, target: str, outlook: SeriesInfo, prices: Floats) -> None:
+    """One crude's outlook may be scored on another, as the papers do."""
+    info = market.info(target)
+    about = next((m.spot for m in MARKETS.values() if m.outlook == outlook.name), target)
+    is_known = outlook.is_catalogued and (info.is_catalogued or is_foreign_to_oil(info))
+    is_another = is_known and about != target and not (is_crude(about) and is_crude(target))
+    if is_another or not are_alike(market, target, outlook.unit, prices):
+        raise InvalidInput(
+            f"'{outlook.name}' ({outlook.unit or 'no unit'}) forecasts another price than "
+            f"'{target}' ({info.unit or 'no unit'}). For a fuel or a grade, put a margin on an "
+            "outlook for crude: `--model 'margin:crude=wti,model=external'`."
+        )

@@ -39,6 +39,7 @@ class TvpSpread(FittedModel):
 
     name = "tvp-spread"
     family = Family.STATESPACE
+    is_for_oil = True
     source = "Baumeister and Kilian (2013), section 2.6"
     point = Point.MEDIAN
     examples = ("tvp-spread", "tvp-spread:draws=200,prior=0.001,window=120")

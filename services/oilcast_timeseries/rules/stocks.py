@@ -34,6 +34,7 @@ class Stocks(Rule):
     """
 
     name = "stocks"
+    is_for_oil = True
     source = "After Baumeister, Guérin and Kilian (2014); see docs/accuracy.md"
     examples = ("stocks",)
 

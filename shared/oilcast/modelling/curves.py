@@ -16,6 +16,7 @@ from oilcast.market.markets import (
     contracts_of,
     exchange_of,
     own_curve,
+    record_of,
 )
 from oilcast.market.question import Question
 from oilcast.market.units import unit_in
@@ -90,7 +91,7 @@ class Curve:
     def notes(self) -> tuple[str, ...]:
         if self.is_borrowed:
             is_outdone = _may_be_outdone(self.target) and not self.is_monthly
-            lacks = "no fresh curve as long as WTI's" if is_outdone else "no futures curve"
+            lacks = "no fresh curve as long as WTI's" if is_outdone else "no futures curve to use"
             return (said.BORROWED(target=self.target, lacks=lacks, curve=self.name),)
         return () if exchange_of(self.name) else (said.EXPIRIES_ASSUMED(curve=self.name),)
 
@@ -161,9 +162,10 @@ def _may_be_outdone(target: str) -> bool:
 def curve_with_history(
     market: Market, target: str, rank: int, frequency: Frequency, periods: int
 ) -> Curve:
-    """For fitted models: WTI's curve is borrowed until the own one has `periods` of that rank."""
+    """To fit on: an oil price borrows WTI's curve until its own has `periods` of a rank."""
     curve = _daily_curve_for(market, target)
-    if curve.is_target or curve.name == WTI_CURVE or not market.has(WTI_CURVE):
+    record = record_of(market.info(target))
+    if not (record and record.is_oil) or curve.name == WTI_CURVE or not market.has(WTI_CURVE):
         return curve
     quoted = (market.averages(curve.name, frequency, rank) > 0).sum()
     return curve if quoted >= periods else Curve(WTI_CURVE, target)

@@ -114,7 +114,7 @@ def _quantiles_of_sum(first: Floats, second: Floats, angles: Floats, scores: Flo
     Their scores are turned by `angles`, so that the sum rises along one axis and hardly changes
     across it. A few lines along that axis then give its distribution, and one would for normals.
     """
-    missing = np.isnan(first + second).any(axis=1)
+    missing = np.isnan((first + second).sum(axis=1))
     first, second = (np.where(missing[:, None], 0, each) for each in (first, second))
     along = np.union1d(_ALONG, scores)
     cos, sin = (turn(angles)[:, None, None] for turn in (np.cos, np.sin))

@@ -27,7 +27,7 @@ from oilcast.modelling.model import Specification
 LEAST_CORRELATION = 0.7
 _YEARS, _FEWEST_CHANGES = 10, 12
 #: A series is unrelated to oil if crude explains less than this of so many monthly changes.
-_UNRELATED, _CHANGES_TO_TELL = 0.05, 36
+_UNRELATED, _CHANGES_TO_TELL = 0.1, 36
 _CRUDES = ("wti", "brent", "wti_futures")
 
 

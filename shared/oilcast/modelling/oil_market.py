@@ -86,6 +86,7 @@ class OilMarketModel(FittedModel):
     """A VAR whose first four variables are the oil market's."""
 
     point = Point.MEDIAN
+    is_for_oil = True
 
     lags: int
     prior: Literal["none", "minnesota"] = Field(

@@ -47,7 +47,8 @@ class Settlements:
             note = said.AVERAGED_BY_SPOT(curve=latest.note, days=days, spot=WTI.spot)
             return replace(latest, prices=level * latest.prices, note=note)
         quotes = market.observations(curve.name).bridged
-        rows = _last_rows(market, curve.name, (quotes.table[-4 * days :] > 0).any(axis=1), days)
+        is_quoted = (quotes.table[-4 * days :] > 0).sum(axis=1) > 0
+        rows = _last_rows(market, curve.name, is_quoted, days)
         table = by_rank(quotes, slice(-4 * days, None), max(quotes.columns))[rows]
         quoted_on = quotes.days[-4 * days :][rows]
         expired = curve.contracts.front_month(latest.day) - curve.contracts.front_month(quoted_on)

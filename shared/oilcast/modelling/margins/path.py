@@ -94,7 +94,8 @@ class Projection:
         base = crude.copy()
         if following.late:
             base[1:] += following.late * (crude[:-1] - crude[1:])
-        prices, times = market.averages(target, MONTHLY), np.arange(len(base)) + 0.5
+        prices = market.averages(target, MONTHLY)
+        times = np.arange(0.5, len(base), dtype=np.float64)
         margin = self._margin(target, times[: len(prices)], prices - base[: len(prices)])
         now = slice(market.month, None)
         mean = base[now] + margin.ahead(times[now])
