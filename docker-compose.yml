@@ -111,6 +111,7 @@ services:
     command: [serve, ingestion, --host, 0.0.0.0, --port, "50051"]
     environment:
       <<: [*environment, *callers, *store]
+      OILCAST_MAX_SERIES: ${OILCAST_MAX_SERIES:-}
       OILCAST_MAX_SERIES_VALUES: ${OILCAST_MAX_SERIES_VALUES:-3000000}
       OILCAST_EIA_API_KEY: ${OILCAST_EIA_API_KEY:-}
       OILCAST_FRED_API_KEY: ${OILCAST_FRED_API_KEY:-}

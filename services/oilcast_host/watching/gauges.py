@@ -43,6 +43,10 @@ def _of_data(services: Services) -> Iterator[Gauge]:
     def failures() -> dict[str, float]:
         return services.syncs.failures()
 
+    def held() -> dict[str, float]:
+        return dict(services.ingestion.review.counts())
+
+    yield Gauge("held_values", "Synced values that wait for an operator.", "series", held)
     yield Gauge("data_age_days", "Days since the last observation.", "series", ages)
     yield Gauge("sync_age_days", "Days since the last good sync.", "source", sync_ages)
     yield Gauge("sync_failures", "Series whose last sync failed.", "source", failures)
