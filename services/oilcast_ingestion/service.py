@@ -33,6 +33,7 @@ from oilcast_ingestion.releases import Releases
 from oilcast_ingestion.store.snapshots import StoredSnapshots
 from oilcast_ingestion.store.transactions import Reader, Store
 
+_HELD = "Likely misprints of {} are held back. `oilcast data held` lists them."
 _EMPTY = (
     "The store is empty, so forecasts use a sample history. Fill it with `oilcast data sync`, "
     "`oilcast data import FILE` or `oilcast data simulate`."
@@ -89,6 +90,8 @@ class Ingestion:
     def list_series(self) -> SeriesList:
         with self._store.reading() as reader:
             contents, notes = reader.contents(), _remarks(reader)
+            if held := sorted(reader.held.waiting_by_series()):
+                notes += (_HELD.format(", ".join(held)),)
         series = summarize(contents, to_day(self._today()), is_simulated=SIMULATED in notes)
         return SeriesList(series=series, notes=notes)
 

@@ -76,7 +76,14 @@ def test_a_slip_is_held_however_often_it_comes_until_the_provider_mends_it(calm,
     assert (change.held, change.new, first.value, str(first.period)) == (1, 0, slip, NEXT)
     assert (say(slip).held, held(calm), calm.revision) == (1, [first], revision)
     assert calm.service.review.counts() == {"wti": 1}
+    assert len(calm.service.list_series().notes) == 1
     assert (say(86.5).new, held(calm), calm.known("wti")[NEXT]) == (1, [], 86.5)
+
+
+def test_a_whole_file_in_another_unit_fails_without_advising_an_option_that_a_sync_lacks(calm):
+    with pytest.raises(InvalidInput, match="data import") as refused:
+        sync(calm, published("wti", [10 * each for each in CALM]))
+    assert ("--scale" in str(refused.value), list(calm.known("wti").values())) == (False, CALM)
 
 
 def test_people_are_told_once(any_store):

@@ -73,7 +73,7 @@ def test_imports_go_on_into_it_by_name_and_never_by_a_source_code(released):
     before = store.known("jet_fuel"), store.known("dubai")
     assert store.add(eia_workbook(["RWTC", JET], [[date(2025, 6, 6), 66, 2.1]])).series == "wti"
     assert store.add(made.pink_sheet(date(2025, 6, 3))).series == "metals"
-    with pytest.raises(InvalidInput, match="'jet_fuel'.*data delete"):
+    with pytest.raises(InvalidInput, match=r"'jet_fuel'.*data delete"):
         store.add(eia_workbook([JET], [[date(2025, 6, 6), 2.1]]))
     assert (store.known("jet_fuel"), store.known("dubai")) == before
 

@@ -45,6 +45,13 @@ def test_a_failure_exits_1_and_the_summary_says_what_is_lacking(cli, keyless):
     assert "without metals prices: metals is missing" in ended.stderr
 
 
+def test_a_held_close_is_counted_in_its_series_row(cli, keyless):
+    for day, price, held in ((12, "71.50", "0"), (13, "7.15", "1")):
+        keyless.files[made.PAGE] = made.prices_page(date(2025, 6, day), wti=price)
+        (row,) = csv.DictReader(cli("data", "sync", "wti", "--format", "csv").stdout.splitlines())
+        assert row["held"] == held
+
+
 def test_the_summary_tells_of_a_curve_that_is_newer_than_the_last_price(store, keyless):
     keyless.files[made.PAGE] = made.prices_page(date(2025, 6, 10))
     keyless.files[made.GALLERY] = made.chart_gallery(date(2025, 6, 5))

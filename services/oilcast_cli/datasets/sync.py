@@ -1,5 +1,6 @@
 """`oilcast data sync`: the providers' latest data, with progress."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
@@ -43,10 +44,18 @@ def _print(report: "SyncReport", format: Format) -> None:
             }
             for each in report.closes
         }
-        rows = [{**_row(each), **closes.get(each.series, {})} for each in report.results]
-        print_rows(rows, (*_COLUMNS, "close_status", "close_date"), format)
+        held: Counter[str] = Counter()
+        for each in report.outcomes:
+            held[each.series] += each.change.held if each.change else 0
+        rows = [
+            {**_row(each), **closes.get(each.series, {}), "held": held[each.series]}
+            for each in report.results
+        ]
+        print_rows(rows, (*_COLUMNS, "close_status", "close_date", "held"), format)
     elif not report.offline:
-        print_rows(fold_rates(list(map(_row, report.outcomes))), _COLUMNS, format)
+        rows = list(map(_row, report.outcomes))
+        columns = (*_COLUMNS, "held") if any(row.get("held") for row in rows) else _COLUMNS
+        print_rows(fold_rates(rows), columns, format)
     if report.offline:
         note(next(each.reason for each in report.results if each.status == "failed"), *report.notes)
         return

@@ -57,6 +57,7 @@ _REVISION_FACTOR, _STEP_FACTOR = 5, 25
 #: So few say nothing of a provider's unit.
 _FEW_PERIODS = 2
 _CURE = "Convert it with --scale, or give --force if it is right."
+_PROVIDERS_CURE = "If it is right, download it and run `oilcast data import FILE --force`."
 
 
 def is_usual_level(series: str, median: float) -> bool | None:
@@ -98,9 +99,11 @@ def _check_unit(delivery: Delivery) -> None:
         median = float(np.median(values))
         # A correction of one or two days may well be an extreme one.
         if not usual.holds_median(median) and (median > 0 or len(values) > 2):
-            raise InvalidInput(
+            raise _other_unit(
+                delivery,
                 f"{about} has the unit {info.unit}, and values near {median:g} look like another "
-                f"unit{_likely_unit(info.unit, median)}. {_CURE}"
+                "unit",
+                f"{_likely_unit(info.unit, median)}. {_CURE}",
             )
         if info.unit == _PERCENT:
             _check_percent(delivery, about)
@@ -122,10 +125,18 @@ def _check_percent(delivery: Delivery, about: str) -> None:
     releases = delivery.releases
     rates = releases.values[_RATES_WERE_HIGH.searchsorted(releases.days, "right") % 2 == 1]
     if len(rates) and abs(rates).max() < 0.25:
-        raise InvalidInput(
-            f"{about} is in percent, and values near {np.median(rates):g} look like fractions "
-            f"(--scale 100). {_CURE}"
+        raise _other_unit(
+            delivery,
+            f"{about} is in percent, and values near {np.median(rates):g} look like fractions",
+            f" (--scale 100). {_CURE}",
         )
+
+
+def _other_unit(delivery: Delivery, finding: str, options: str) -> InvalidInput:
+    """A sync has none of an import's `options`."""
+    return InvalidInput(
+        finding + (f". {_PROVIDERS_CURE}" if delivery.is_from_provider else options)
+    )
 
 
 def _likely_unit(unit: str, median: float) -> str:
@@ -153,10 +164,11 @@ def _check_against(latest: Releases, delivery: Delivery) -> None:
     if (crosses_zero and len(ours) < 10) or not (before and now):
         return
     if max(now / before, before / now) > limit and not _fits_the_rest(latest, incoming, now):
-        raise InvalidInput(
+        raise _other_unit(
+            delivery,
             f"{delivery.source}: values near {now:g} are {now / before:.3g} times those stored "
-            f"for '{delivery.info.name}', which looks like another unit. {_CURE} If the stored "
-            "ones are wrong, use --replace."
+            f"for '{delivery.info.name}', which looks like another unit",
+            f". {_CURE} If the stored ones are wrong, use --replace.",
         )
 
 
