@@ -35,6 +35,10 @@ class Sheet:
     noun: str = "row"
     #: What separated the cells of a text file.
     delimiter: str = ""
+    #: The lines of its title, which may name the unit.
+    captions: tuple[str, ...] = ()
+    #: What was assumed in reading it.
+    notes: tuple[str, ...] = ()
 
     def where(self, row: int) -> str:
         place = f"{self.noun} {self.places[row]}"

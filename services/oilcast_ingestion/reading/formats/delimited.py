@@ -1,6 +1,5 @@
 """Text files: finds the encoding and the delimiter, and splits the cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,32 +7,27 @@ from collections.abc import Iterator
 from itertools import islice
 
 from oilcast.errors import InvalidInput
+from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.reading.cells import Row, Sheet, check_size, trimmed
+from oilcast_ingestion.reading.formats.code_pages import decoded
 from oilcast_ingestion.reading.notation.cell_dates import date_in
 
-# UTF-32's little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 #: In order of preference: a comma also occurs within dates and numbers.
 _DELIMITERS = "\t;|, "
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 300
 _LINE = re.compile(r".*\n|.+")
 _SWALLOWED_ROW = re.compile(r"\n[^\n]{0,40}?\d[-/.]?\d+\"?[,;\t|]\"?[-$]?\d")
 _BRACKETED_HEADINGS = re.compile(r"<\w+>[,;\t]<")
-_NOT_A_TABLE = "Save it as CSV, TSV, XLS, XLSX or Parquet."
+_NOT_A_TABLE = "Save it as CSV, TSV, XLS, XLSX, Parquet or Stata's DTA."
 
 
 class NotATable(InvalidInput):
     """The file is a document of another kind."""
 
 
-def read_text(content: bytes) -> Sheet:
-    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
+def read_text(content: bytes, options: ImportOptions) -> Sheet:
+    text, notes = decoded(content, options)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     start = text[:1000].lstrip()
     if start.startswith("<") and not _BRACKETED_HEADINGS.match(start):
         raise NotATable(f"It is a web page or XML, perhaps a failed download. {_NOT_A_TABLE}")
@@ -51,21 +45,7 @@ def read_text(content: bytes) -> Sheet:
         rows = list(_split(text, delimiter))
     except csv.Error:
         raise InvalidInput("A cell never ends. Look for a quote that is not closed.") from None
-    return Sheet("", rows, range(1, len(rows) + 1), delimiter=delimiter)
-
-
-def _decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:1000]
-    if encoding is None and head.count(0) > len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        return content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding and encoding != "utf-8-sig":
-            raise InvalidInput(f"It is damaged or cut short. {_NOT_A_TABLE}") from None
-        # Code pages agree on digits and punctuation, so a wrong guess can only garble a heading.
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return Sheet("", rows, range(1, len(rows) + 1), delimiter=delimiter, notes=notes)
 
 
 def _fit(sample: str, delimiter: str) -> tuple[int, int]:
@@ -78,7 +58,7 @@ def _fit(sample: str, delimiter: str) -> tuple[int, int]:
     if delimiter == " ":
         # Spaces are everywhere, so they count only where no other delimiter is in the row.
         split = [row for row in split if not re.search(r"[,;\t|]", "".join(row))]
-        return sum(date_in(row[0]) is not None for row in split), 0
+        return sum(any(map(date_in, row[:-1][:3])) for row in split), 0
     return sum(any(date_in(trimmed(cell)) for cell in row[:20]) for row in split), len(split)
 
 

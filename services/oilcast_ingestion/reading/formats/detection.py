@@ -2,13 +2,15 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from dataclasses import replace
 from pathlib import PurePosixPath
+from typing import Literal
 
 from oilcast.errors import InvalidInput
-from oilcast.messages.datasets import MAX_FILE_BYTES
+from oilcast.messages.datasets import MAX_FILE_BYTES, ImportOptions
 from oilcast_ingestion.reading.cells import Sheet, check_size, quoted
 from oilcast_ingestion.reading.formats.delimited import NotATable, read_text
 from oilcast_ingestion.reading.formats.isolation import parse_apart
@@ -17,6 +19,8 @@ from oilcast_ingestion.reading.formats.workbooks import is_workbook, read_workbo
 MAX_ARCHIVED_FILES = 20
 
 _ZIP, _GZIP, _PARQUET = b"PK\x03\x04", b"\x1f\x8b", b"PAR1"
+#: Before Stata 13: the version, the byte order and the type of file.
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 #: What the standard library raises for an archive that is damaged, locked or oddly compressed.
 _ARCHIVE_ERRORS = (
     zipfile.BadZipFile,
@@ -29,7 +33,7 @@ _ARCHIVE_ERRORS = (
 _OVER_THE_LIMIT = f"over the limit of {MAX_FILE_BYTES >> 20} MiB"
 
 
-def sheets_of(content: bytes) -> list[Sheet]:
+def sheets_of(content: bytes, options: ImportOptions | None = None) -> list[Sheet]:
     """The files of a zip count as its sheets."""
     if len(content) > MAX_FILE_BYTES:
         raise InvalidInput(f"It is {_OVER_THE_LIMIT}. Split it.")
@@ -41,7 +45,13 @@ def sheets_of(content: bytes) -> list[Sheet]:
         raise InvalidInput(
             "It is damaged, cut short or locked by a password. Download or save it again."
         ) from None
-    return _of_archive(files) if len(files) > 1 else _of_file(*files.values())
+    options = options or ImportOptions()
+    if len(files) > 1:
+        return _of_archive(files, options)
+    (content,) = files.values()
+    if options.encoding and (is_workbook(content) or _binary_kind(content)):
+        raise InvalidInput("It is no text file. Leave out --encoding.")
+    return _of_file(content, options)
 
 
 def _unpacked(content: bytes) -> dict[str, bytes]:
@@ -77,12 +87,12 @@ def _check_unpacked(files: int, size: int) -> None:
         )
 
 
-def _of_archive(files: dict[str, bytes]) -> list[Sheet]:
+def _of_archive(files: dict[str, bytes], options: ImportOptions) -> list[Sheet]:
     """Documents that come with a table, such as a PDF, are passed over."""
     sheets, cells = [], 0
     for name, content in files.items():
         try:
-            found = _of_file(content)
+            found = _of_file(content, options)
         except NotATable:
             continue
         except InvalidInput as error:
@@ -93,13 +103,19 @@ def _of_archive(files: dict[str, bytes]) -> list[Sheet]:
     return sheets
 
 
-def _of_file(content: bytes) -> list[Sheet]:
+def _of_file(content: bytes, options: ImportOptions) -> list[Sheet]:
     if not content.strip():
         raise NotATable("It is empty. Download or save it again.")
     if is_workbook(content):
         return read_workbook(content)
     if content.startswith((_ZIP, _GZIP)):
         raise InvalidInput("It is an archive within an archive. Unpack it.")
+    if kind := _binary_kind(content):
+        return [read_text(parse_apart(kind, content), ImportOptions())]
+    return [read_text(content, options)]
+
+
+def _binary_kind(content: bytes) -> Literal["Parquet file", "Stata file"] | None:
     if content.startswith(_PARQUET):
-        content = parse_apart("Parquet file", content)
-    return [read_text(content)]
+        return "Parquet file"
+    return "Stata file" if _STATA.match(content) else None

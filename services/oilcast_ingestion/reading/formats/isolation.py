@@ -21,7 +21,7 @@ _FRUGAL = {
 }
 
 
-def parse_apart(kind: Literal["workbook", "Parquet file"], content: bytes) -> bytes:
+def parse_apart(kind: Literal["workbook", "Parquet file", "Stata file"], content: bytes) -> bytes:
     """What `parser_process` makes of the content."""
     command = [sys.executable, "-P", str(_PARSER), kind, str(MAX_CELLS)]
     cure = "Save the table that you need as CSV."

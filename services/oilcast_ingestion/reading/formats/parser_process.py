@@ -1,4 +1,4 @@
-"""Run as a process: a workbook or a Parquet file on standard input, and text on standard output.
+"""Run as a process: a workbook, Parquet or Stata file on standard input, and text on its output.
 
 A tiny file can ask its parser for gigabytes: a workbook's allocates a sheet's whole bounding box,
 and aborts when it cannot have it. Here that harms nobody.
@@ -43,10 +43,23 @@ def print_parquet(file: io.BytesIO, max_cells: int) -> None:
         raise MemoryError
     frame = pd.read_parquet(file, use_threads=False, pre_buffer=False)
     counts_rows = isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0
-    text = frame.to_csv(index=not counts_rows or frame.columns.nlevels > 1).encode()
-    if len(text) > _TEXT_BYTES:
+    _print_text(frame.to_csv(index=not counts_rows or frame.columns.nlevels > 1))
+
+
+def print_stata(file: io.BytesIO, max_cells: int) -> None:
+    """As CSV. pandas knows Stata's counts of days, weeks, months and quarters."""
+    import pandas as pd
+
+    frame = pd.read_stata(file)
+    if frame.size > max_cells:
         raise MemoryError
-    sys.stdout.buffer.write(text)
+    _print_text(frame.to_csv(index=False))
+
+
+def _print_text(text: str) -> None:
+    if len(content := text.encode()) > _TEXT_BYTES:
+        raise MemoryError
+    sys.stdout.buffer.write(content)
 
 
 def _cell(value: object) -> str | float:
@@ -66,5 +79,5 @@ def _limit_memory() -> None:
 
 if __name__ == "__main__":
     _limit_memory()
-    parse = print_workbook if sys.argv[1] == "workbook" else print_parquet
-    parse(io.BytesIO(sys.stdin.buffer.read()), int(sys.argv[2]))
+    parsers = {"workbook": print_workbook, "Parquet file": print_parquet, "Stata file": print_stata}
+    parsers[sys.argv[1]](io.BytesIO(sys.stdin.buffer.read()), int(sys.argv[2]))
