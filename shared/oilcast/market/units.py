@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import ECB_CURRENCIES, SeriesInfo
@@ -23,7 +24,7 @@ _NAMES = {
     "BRL": r"(?:brazilian )?reai?s|brazilian reals?|r\$",
     "EUR": r"euros?|€",
     "GBP": r"(?:(?:british|u\.?k\.?) )?pounds?(?: sterling)?|sterling|£",
-    "JPY": r"(?:japanese )?yen|円|¥",
+    "JPY": r"(?:japanese )?yen|円",
     "CNY": r"(?:chinese )?(?:yuan|renminbi)|rmb|(?<![美欧])元",
     "KRW": r"(?:(?:south )?korean )?won|₩|원",
     "INR": r"(?:indian )?rupees?|rs\.?|₹",
@@ -42,7 +43,8 @@ _QUANTITIES = {
     "tonne": r"(?:metric )?(?:tonnes?|tons?)|m?t|吨",
     "MMBtu": r"mmbtu|million btu",
 }
-_MONEY = "|".join((*_NAMES.values(), *CURRENCIES))
+#: The yen and the yuan share a sign.
+_MONEY = "|".join((*_NAMES.values(), *CURRENCIES, "¥"))
 _APART = r"(?<![a-z])(?:{})(?![a-z])"
 _PRICE = re.compile(
     rf"({_APART.format(_MONEY)}) ?(?:/ ?|per |pro |por |par |an? (?=bar|gal|ton|lit)|to one "
@@ -57,11 +59,11 @@ _MONEY_ALONE = re.compile(
     re.IGNORECASE,
 )
 _OTHER_MEASURES = {
-    PERCENT: r"(?:^|[(\[,] ?|\bin )(?:%|per ?cent)(?:$|[)\]])|% change|percent change",
+    PERCENT: r"(?:^|[(\[,] ?|\bin )(?:%|per ?cent)(?:$|[)\]]| a year)|% change|percent change",
     INDEX: r"\d ?= ?100\b|^index$|[(\[]index[)\]]",
     **{
         f"{size} barrels{rate}": rf"\b{size}s? (?:of )?barrels{spelt}"
-        for rate, spelt in ((" a day", r"(?: per | a |/)d"), ("", ""))
+        for rate, spelt in ((" a day", r"(?: per | a |/| )d"), ("", ""))
         for size in ("thousand", "million")
     },
 }
@@ -79,10 +81,23 @@ class Unit:
     def __bool__(self) -> bool:
         return bool(self.money or self.quantity)
 
+    @property
+    def currency(self) -> str:
+        return {CENTS: DOLLARS, "euro cents": "EUR", "pence": "GBP"}.get(self.money, self.money)
+
+    def contradicts(self, series: "Unit") -> bool:
+        """As far as both say, in words that are known. Any level may serve as an index."""
+        if series.quantity == INDEX:
+            return self.quantity == PERCENT
+        known = {*_QUANTITIES, *_OTHER_MEASURES, *CURRENCIES}
+        quantities = {self.quantity, series.quantity} & known
+        return len({self.money, series.money} - {""}) > 1 or len(quantities) > 1
+
     def __str__(self) -> str:
         return "/".join(filter(None, ("$" if self.money == DOLLARS else self.money, self.quantity)))
 
 
+@lru_cache(maxsize=1024)
 def unit_in(text: str) -> Unit:
     """`Diesel (euros per metric ton)` gives EUR/tonne."""
     text = " ".join(text[:300].replace("_", " ").split())
