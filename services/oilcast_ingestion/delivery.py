@@ -44,7 +44,6 @@ class Delivery:
         if not self.read_from:
             return ""
         info, latest = self.info, self.releases.latest
-        last = int(latest.days.searchsorted(latest.days[-1]))
 
         def entry(index: int) -> str:
             day, rank = int(latest.days[index]), latest.columns[index]
@@ -53,6 +52,6 @@ class Delivery:
             when = to_date(day) if info.is_intramonth else period
             return f"{latest.values[index]:.10g} for {when}{place}"
 
-        span = f"from {entry(0)} to {entry(last)}" if last else entry(0)
+        span = f"from {entry(0)} to {entry(-1)}" if len(latest) > 1 else entry(0)
         unit = f" in {info.unit}" if info.unit else ""
         return f"Read {self.read_from}: {info.frequency} values{unit}, {span}."

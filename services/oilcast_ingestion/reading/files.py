@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import SeriesInfo
 from oilcast.messages.datasets import ImportOptions
 from oilcast.text import printable
 from oilcast_ingestion.delivery import Delivery
-from oilcast_ingestion.reading.cells import Sheet, quoted, words
+from oilcast_ingestion.reading.cells import Row, Sheet, quoted, words
 from oilcast_ingestion.reading.formats.detection import sheets_of
 from oilcast_ingestion.reading.layout.columns import Column, columns_of
 from oilcast_ingestion.reading.layout.table_search import find_tables, unread_date
@@ -32,7 +33,7 @@ def read_file(
     """
     name = printable(name)
     try:
-        sheets = sheets_of(content)
+        sheets = sheets_of(content, options)
         if publication and (found := publication(sheets)):
             return found
         columns = columns_in(sheets, options)
@@ -56,15 +57,35 @@ def _wanted(sheets: list[Sheet], wanted: str) -> list[Sheet]:
 
 
 def columns_in(sheets: list[Sheet], options: ImportOptions) -> list[Column]:
-    sheets = _wanted(sheets, options.sheet)
-    tables = [table for sheet in sheets for table in find_tables(sheet)]
+    sheets = [_only_rows(sheet, options.rows) for sheet in _wanted(sheets, options.sheet)]
+    tables = [table for sheet in sheets for table in find_tables(sheet, options)]
     if len(tables) == 1:
         # A row that is out of shape would otherwise pass for one more column to choose from.
         tables[0].check_shape()
     if columns := [column for table in tables for column in columns_of(table)]:
         return columns
+    told = [
+        f"--{name.replace('_', '-')} {quoted(value)}"
+        for name in ("rows", "dates", "date_format")
+        if (value := getattr(options, name))
+    ]
     unread = next(filter(None, map(unread_date, sheets)), "")
     raise InvalidInput(
-        f"No dates with values beside them were found{unread and f': {unread} is not a date'}. "
-        "Give it a column 'date', written like 2020-04-20 or 2020-04, and a column of numbers."
+        f"No dates with values beside them were found{' with ' * bool(told)}{' '.join(told)}"
+        f"{unread and f': {unread} is not a date'}. Write them like 2020-04-20, or give their "
+        "column's heading or number in --dates, and their form in --date-format, as in %d.%m.%Y."
     )
+
+
+def _only_rows(sheet: Sheet, rows: str) -> Sheet:
+    """The others are emptied, so that each row keeps its number."""
+    if not rows:
+        return sheet
+    kept: list[Row] = [[] for _ in sheet.rows]
+    for text in rows.split(","):
+        span = re.fullmatch(r"([1-9]\d{0,8})(?:([-:])([1-9]\d{0,8})?)?", text.strip())
+        last = span and int(span[3] or (len(kept) + int(span[1]) if span[2] else span[1]))
+        if not span or not last or last < int(span[1]):
+            raise InvalidInput(f"--rows takes 12-40, 12- or 1,5-9, not {quoted(rows)}.")
+        kept[int(span[1]) - 1 : last] = sheet.rows[int(span[1]) - 1 : last]
+    return replace(sheet, rows=kept)

@@ -1,6 +1,7 @@
 """Reads a user's own numbers, such as a budget's volumes, for a request and not for the store."""
 
 from oilcast.calendars.days import to_date
+from oilcast.calendars.periods import Calendar
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import SeriesKind
 from oilcast.messages.datasets import FileValues, ImportOptions
@@ -24,9 +25,10 @@ def read_values(name: str, content: bytes, options: ImportOptions, today: int) -
         for option in _OF_STORING:
             if option in options.model_dump(exclude_defaults=True):
                 raise InvalidInput(f"It is not stored, so leave out --{option.replace('_', '-')}.")
-        column = _one_column(columns_in(sheets_of(content), options), options)
+        column = _one_column(columns_in(sheets_of(content, options), options), options)
         chosen = Choice("values", [column], SeriesKind.VALUES, (), is_stored=False)
-        read = Assembly(chosen, options, {}, today).delivery(name)
+        assembly = Assembly(chosen, options, {}, today)
+        read = assembly.delivery(name)
         if len(read.releases) > MAX_VALUES:
             raise InvalidInput(f"It is over the limit of {MAX_VALUES:,} values. Shorten it.")
     except InvalidInput as error:
@@ -35,13 +37,15 @@ def read_values(name: str, content: bytes, options: ImportOptions, today: int) -
     if read.info.is_intramonth:
         periods = [str(to_date(day)) for day in latest.days]
     else:
-        periods = [frequency.label(period) for period in frequency.period_of(latest.days)]
+        # A fiscal year is held on the first of January that falls within it.
+        calendar = Calendar(frequency, assembly.year_start)
+        periods = [calendar.label(period) for period in calendar.period_of(latest.days)]
     return FileValues(
         frequency=frequency,
         periods=tuple(periods),
         values=tuple(latest.values.tolist()),
         unit=read.info.unit,
-        notes=tuple(map(printable, read.notes)),
+        notes=tuple(map(printable, (read.summary, *read.notes))),
     )
 
 

@@ -1,6 +1,7 @@
 """Made-up files that fail as real downloads and public bug reports do, through the command."""
 
 import re
+import shlex
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -19,6 +20,25 @@ def at_rank(rank, values=CLOSE):
 
 def weekly(first, values):
     return {str(first + timedelta(weeks=week)): value for week, value in enumerate(values)}
+
+
+def monthly(year, month, values, step=1):
+    months = (divmod(12 * year + month - 1 + step * n, 12) for n in range(len(values)))
+    return {f"{y}-{m + 1:02}-01": value for (y, m), value in zip(months, values, strict=True)}
+
+
+def in_march(days, *ranks):
+    """Of 2024: a series' values, or those of each rank."""
+    days = [f"2024-03-{day}" for day in days]
+    return {
+        (day, rank) if len(ranks) > 1 else day: value
+        for rank, values in enumerate(ranks, 1)
+        for day, value in zip(days, values, strict=True)
+    }
+
+
+def rising(first, count, step=1):
+    return [first + step * number for number in range(count)]
 
 
 LONDON_DAYS = [f"2023-06-{day:02}" for day in (5, 6, 7, 8, 9, 12, 13, 14, 15, 16)]
@@ -74,6 +94,44 @@ READ = [
     ("investing_id.csv", "--series wti", DAILY),
     ("settle_with_extras.csv", "--series brent_futures --rank 1", at_rank(1)),
     ("price_percentchange.csv", "--series m", MONTHLY),
+    ("week_of_month.csv", "--series pump", weekly(date(2024, 2, 2), rising(1600, 9, 5))),
+    ("fiscal_rows.csv", "--series basket --year-start April", monthly(2021, 4, rising(50, 24))),
+    ("fiscal_rows.csv", "--series basket --year-end March", monthly(2020, 4, rising(50, 24))),
+    ("fiscal_labels.csv", "--series basket", monthly(2021, 4, rising(60, 24))),
+    ("fiscal_periods.csv", "--series own", monthly(2019, 1, rising(60, 6), 12)),
+    ("quarters_as_months.csv", "--series own", monthly(2021, 1, rising(60.5, 12), 3)),
+    (
+        "day_numbers.csv",
+        "--series wti",
+        in_march([*range(11, 16), *range(18, 23)], rising(78.5, 10, 0.25)),
+    ),
+    (
+        "label_of_other_table.csv",
+        "--series urals --column Urals",
+        monthly(2024, 1, [61.5, 66.5, 68.5]),
+    ),
+    (
+        "own_curve_expiry.csv",
+        "--series ulsd_futures",
+        in_march([19, 20, 21, 22, 25], rising(2.7, 5, 0.01), rising(2.65, 5, 0.01)),
+    ),
+    ("settlement_file.csv.gz", "--series wti_futures", in_march([14], [81], [80], [79])),
+    ("flagged_values.tsv", "--series own", monthly(2024, 1, rising(130.1, 4, 1.1))),
+    (
+        "asian_code_page.csv",
+        "--series pump --column 경유",
+        in_march([13, 14, 15], rising(1540.5, 3)),
+    ),
+    ("publication_column.csv", "--series own", monthly(2024, 1, [117.1, 118.2, 118.4, 119])),
+    ("date_parts.txt", "--series cpi --column 'column 3'", monthly(2022, 12, rising(300.5, 14))),
+    ("curve_by_expiry.csv", "--series wti_futures", in_march([14, 15], [81.25, 81], [80.75, 80.5])),
+    (
+        "repeated_row_labels.csv",
+        "--series own --column 'Brent 1st month'",
+        monthly(2023, 10, [88.5, 82.5, 77.5, 79.5, 81.5, 84.5]),
+    ),
+    ("short_year.csv", "--series dubai", in_march([13, 14, 15], [82.1, 83.2, 84.3])),
+    ("stata_file.dta", "--series own", monthly(2024, 1, [73.5, 76.25, 80])),
 ]
 
 
@@ -82,7 +140,7 @@ def run(cli):
     """Runs a command, which must end with this status."""
 
     def checked(line, file="", status=0):
-        done = cli(*line.split(), *([FILES / file] if file else []))
+        done = cli(*shlex.split(line), *([FILES / file] if file else []))
         assert done.returncode == status, done.stderr
         return done
 
@@ -111,6 +169,9 @@ def test_a_file_is_stored_with_its_right_values(run, file, options, expected):
         ("weekly_live_row.csv", "--series w", "last row, of 2023-03-17, was left out"),
         ("investing_id.csv", "--series wti", "read from 'Terakhir'"),
         ("yfinance_two_tickers.csv", "--series wti_futures", "read from 'CL=F Close'"),
+        ("fiscal_periods.csv", "--series own", "Calendar years were assumed"),
+        ("day_numbers.csv", "--series wti", "days since 1960-01-01"),
+        ("fiscal_labels.csv", "--series basket", "from 60 for 2021-04 to 83 for 2023-03"),
     ],
 )
 def test_what_was_assumed_is_reported(run, file, options, note):
@@ -125,10 +186,38 @@ def test_what_was_assumed_is_reported(run, file, options, note):
         ("contract_typo.csv", "--series wti_futures", "'CLK2E' in row 3"),
         ("contract_typo.csv", "", "'CLK2E' in row 3"),
         ("pink_units_row.xlsx", "--series alpha", "'Oil, Alpha', 'Oil, Beta', 'Coal, Gamma'."),
+        ("fiscal_rows.csv", "--series basket", "--year-start April"),
+        ("inverted_rate.csv", "--series usd_per_eur", "--series eur_per_usd"),
+        ("other_currency.csv", "--series brent", "is in EUR/barrel"),
     ],
 )
 def test_a_refusal_names_its_cause(run, file, options, message):
     assert message in run(f"data import {options}", file, status=2).stderr
+
+
+def first_row(run, question):
+    return rows_of(run(f"forecast --model no-change {question} --format csv").stdout)[0]
+
+
+def test_a_rate_converts_whichever_way_up_it_is_stored(run):
+    run("data import --series wti", "setup_wti.csv")
+    run("data import --series eur_per_usd", "inverted_rate.csv")
+    first = first_row(run, "--currency EUR --as-of 2024-06")
+    assert float(first["mean"]) == pytest.approx(64, rel=0.005)
+
+
+def test_the_vintage_is_the_day_of_this_release_and_not_of_the_next(run):
+    run("data import --series fuel", "setup_earlier_release.csv")
+    run("data import --series fuel", "next_release.csv")
+    assert stored(run, "fuel --as-of 2024-08-13") == monthly(2024, 3, [101, 102, 103, 104])
+    assert stored(run, "fuel --as-of 2024-08-14") == monthly(2024, 3, [101, 102, 103, 104.5, 106])
+
+
+@pytest.mark.parametrize("unit", ["EUR/tonne", "barrels"])
+def test_only_dollars_are_deflated(run, unit):
+    run("data import --series cpi", "setup_cpi.csv")
+    run(f"data import --series own --unit {unit}", "real_not_dollars.csv")
+    assert unit in run("forecast --target own --real", status=2).stderr
 
 
 def test_a_negative_outcome_is_scored(run):

@@ -159,7 +159,7 @@ def test_dates_that_a_spreadsheet_half_converted_are_put_back():
         (CLEAN.replace("2020-01-10", "2O20-01-10"), "row 2 is not a date"),
         (CLEAN.replace("2020-01-10", "Friday"), "row 2 is not a date"),
         (CLEAN.replace("2020-01-13", "Monday"), "row 3 is not a date"),
-        (f"{CLEAN}2020-01-15,58 (p)", "row 5 is not a number"),
+        (f"{CLEAN}2020-01-15,58 bn", "row 5 is not a number"),
         (f"{CLEAN}2020-01-15,1e999", "row 5 is not a number"),
         (f"{CLEAN}2020-01-15,1e308", "row 5 is not a number"),
         (f"{CLEAN}2020-01-15,1_000", "row 5 is not a number"),

@@ -6,7 +6,7 @@ import oilcast
 from oilcast.calendars.days import to_day
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import ImportOptions
-from oilcast.rpc.access import only_reads
+from oilcast.rpc.rights import only_reads
 from oilcast_ingestion.reading.unstored import read_values
 from tests.ingestion.importing import TODAY
 

@@ -19,7 +19,9 @@ from oilcast_ingestion.reading.notation.codes import (
     source_of,
 )
 from oilcast_ingestion.reading.notation.curve_labels import (
+    FUEL_ROOTS,
     ROOTS,
+    Expiry,
     Place,
     Rank,
     curve_of,
@@ -28,7 +30,14 @@ from oilcast_ingestion.reading.notation.curve_labels import (
     place_named,
     places_named,
 )
-from oilcast_ingestion.reading.notation.headings import OBSERVATION, Role, role_of
+from oilcast_ingestion.reading.notation.dates import readings
+from oilcast_ingestion.reading.notation.headings import (
+    OBSERVATION,
+    Role,
+    closing_rank,
+    is_expiry,
+    role_of,
+)
 from oilcast_ingestion.reading.notation.numbers import is_missing, resembles_number
 
 MAX_SERIES = 100_000
@@ -138,10 +147,33 @@ def columns_of(table: Table) -> list[Column]:
             texts.append(index)
         elif sample or labels[index].heading:
             values.append(Column(table, index, labels[index], not sample))
+    keys += _expiry_columns(table, keys + texts)
     texts = sorted(keys + texts)
     if chosen := _key_columns(table, texts, keys):
         values = list(_by_key(table, chosen, texts, values))
     return list(_identified(table, values))
+
+
+def _expiry_columns(table: Table, texts: list[int]) -> list[int]:
+    """Their last trading days tell a day's contracts apart, where nothing else does."""
+    days = table.cells(table.periods)
+    found = [c for c in table.date_columns - {*texts, table.periods} if is_expiry(table.heading(c))]
+    is_needed = found and len(set(days)) < len(days)
+    is_named = any(place_named(one_line(table.cells(index)[0])) for index in texts)
+    return sorted(found)[:1] if is_needed and not is_named else []
+
+
+def _expiries(table: Table, columns: list[Column]) -> dict[Key | None, Expiry]:
+    """By key, if the days can be read in only one way."""
+    index = next((c for c in sorted(table.date_columns) if is_expiry(table.heading(c))), None)
+    if index is None:
+        return {}
+    cells = {c.key: table.cells(index)[c.positions[0]] for c in columns if c.positions}
+    cells = {key: cell for key, cell in cells.items() if one_line(cell) in (key or Key()).parts}
+    found = readings([*cells.values(), *table.cells(table.periods)[:_SAMPLE_CELLS]])
+    if not found or (found[0] != found[-1]).any():
+        return {}
+    return {key: Expiry(int(day)) for key, day in zip(cells, found[0], strict=False)}
 
 
 def _is_text(sample: list[Cell]) -> bool:
@@ -195,6 +227,9 @@ def _by_key(
             )
         groups[tuple(str(cell).upper() for cell in cells)].append(position)
     if len(groups) * len(values) > MAX_SERIES:
+        # An exchange's file of all its products.
+        values = [c for c in values if closing_rank(c.heading) is not None] or values
+    if len(groups) * len(values) > MAX_SERIES:
         raise InvalidInput(f"It is over the limit of {MAX_SERIES:,} series. Split it.")
     for positions in groups.values():
         first = {index: one_line(table.cells(index)[positions[0]]) for index in texts}
@@ -209,12 +244,12 @@ def _identified(table: Table, columns: list[Column]) -> Iterator[Column]:
     in_outlook = is_outlook("\n".join({table.title, *(n for c in columns for n in c.names)}))
     is_alone = sum(not column.is_empty for column in columns) == 1
     placing = [_placing_label(column) for column in columns]
-    places = places_named(set(placing))
+    places, expiries = places_named(set(placing)), _expiries(table, columns)
     for column, label in zip(columns, placing, strict=True):
         code = code_among(column.names) or (code_in_title(table.title) if is_alone else "")
-        source, place = source_of(code, in_outlook), places[label]
+        source, place = source_of(code, in_outlook), places[label] or expiries.get(column.key)
         if place and not place.root and column.key:
-            roots = ROOTS.keys() & {*column.key.parts, *column.key.described} - {"B"}
+            roots = {*ROOTS, *FUEL_ROOTS} & {*column.key.parts, *column.key.described} - {"B"}
             place = replace(place, root=min(roots, default=""))
         if source and source.column:
             place = Rank(source.column)

@@ -149,7 +149,9 @@ def _spreads(label: str, headings: list[str], repeated: set[str]) -> bool:
 def _rows_above(table: Table) -> dict[int, dict[int, str]]:
     """The filled cells of the header, and then of the other rows from the data upwards."""
     upwards = range(table.start - 1, max(table.start - _ROWS_ABOVE, 0) - 1, -1)
-    rows = table.sheet.rows
+    rows = [
+        [] if n in table.settings else row for n, row in enumerate(table.sheet.rows[: table.start])
+    ]
     return {
         index: {c: one_line(at(rows[index], c)) for c in table.columns if at(rows[index], c) != ""}
         for index in (upwards if table.header is None else (table.header, *upwards))

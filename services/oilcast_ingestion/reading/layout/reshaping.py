@@ -11,19 +11,22 @@ import numpy as np
 from oilcast.calendars.days import to_date
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
+from oilcast_ingestion.reading.layout.date_parts import with_parts_joined
+from oilcast_ingestion.reading.layout.turning import turned
 from oilcast_ingestion.reading.notation.cell_dates import (
     CellDate,
+    Doubt,
     Form,
     date_in,
     is_written_date,
+    is_year_label,
     month_named,
 )
 from oilcast_ingestion.reading.notation.dates import readings
-from oilcast_ingestion.reading.notation.headings import MONTH_WORDS, YEAR_WORDS, Role, role_of
+from oilcast_ingestion.reading.notation.headings import Role, is_fiscal, part_named, role_of
 from oilcast_ingestion.reading.notation.numbers import is_missing, is_number
 
 _HEAD_ROWS = 100
-_PART_WORDS = (*MONTH_WORDS, "period", "quarter")
 _WEEKDAYS = {
     name: number
     for number, day in enumerate(("monday", "tuesday", "wednesday", "thursday", "friday"))
@@ -48,32 +51,24 @@ def by_weeks(sheet: Sheet) -> Sheet | None:
 
 def reshaped(sheet: Sheet) -> Iterator[Sheet]:
     """Each way of finding the dates that fits, the likeliest first."""
-    for index, (row, below) in enumerate(pairwise([*sheet.rows[:_HEAD_ROWS], []])):
+    if joined := with_parts_joined(sheet):
+        yield joined
+    for index, row in enumerate(sheet.rows[:_HEAD_ROWS]):
         names = [words(cell) for cell in row]
-        if set(names) & set(YEAR_WORDS) and set(names) & set(_PART_WORDS):
-            yield _with_parts_joined(sheet, index, names)
-        elif names[1:11] == [f"year {digit}" for digit in range(10)]:
+        if names[1:11] == [f"year {digit}" for digit in range(10)]:
             yield _stacked(sheet, index + 1, _years_of_a_decade)
+        elif dates := _dates_across(sheet.rows, index):
+            down = _turned(sheet, index, dates)
+            parts = _parts_of_a_year(down.rows[0])
+            yield _with_parts_stacked(down, 0, parts) if parts else down
         elif parts := _parts_of_a_year(row):
-            above = sheet.rows[index - 1] if index else []
-            if _is_year(at(above, min(parts))):
-                yield _transposed(sheet, index, _parts_under_years(above, parts))
-            else:
-                yield _with_parts_stacked(sheet, index, parts)
-        elif _is_row_of_dates(row) and not _parts_of_a_year(below):
-            turned = _transposed(sheet, index, row)
-            parts = _parts_of_a_year(turned.rows[0])
-            yield _with_parts_stacked(turned, 0, parts) if parts else turned
+            yield _with_parts_stacked(sheet, index, parts)
         elif "horizon" in names and Role.VINTAGE in (roles := [role_of(cell) for cell in row]):
             origin = roles.index(Role.VINTAGE)
             yield _with_horizons_dated(sheet, index, origin, names.index("horizon"))
 
 
-def _is_year(cell: Cell) -> bool:
-    return re.fullmatch(r"(19|20)\d\d", as_text(cell)) is not None
-
-
-def _is_row_of_dates(row: Row) -> bool:
+def is_row_of_dates(row: Row) -> bool:
     if sum(map(is_written_date, row)) >= 2:
         return True
     found = [date_in(cell) for cell in row if is_number(cell) or date_in(cell)]
@@ -88,12 +83,20 @@ def _is_row_of_dates(row: Row) -> bool:
 
 def _parts_of_a_year(row: Row) -> dict[int, str]:
     """The columns that are headed by a month or a quarter, each as it follows a year in a date."""
-    texts = [as_text(cell).upper() for cell in row]
-    if words(at(row, 0)) in YEAR_WORDS and texts[1:13] == [str(month) for month in range(1, 13)]:
-        return {month: f"{month:02}" for month in range(1, 13)}
-    months = {c: f"{month:02}" for c, cell in enumerate(row) if (month := month_named(cell))}
-    quarters = {c: text for c, text in enumerate(texts) if text in ("Q1", "Q2", "Q3", "Q4")}
-    return next((parts for parts in (months, quarters) if len(parts) >= 3), {})
+    if part_named(at(row, 0)) == "year":
+        numbers = [as_text(cell).lstrip("0") for cell in row[1:13]]
+        if sorted(numbers) == sorted(str(month) for month in range(1, 13)):
+            return {column: f"M{int(number):02}" for column, number in enumerate(numbers, 1)}
+    found = {column: part for column, cell in enumerate(row) if (part := _part_of_a_year(cell))}
+    kinds = ({c: part for c, part in found.items() if part[0] == letter} for letter in "MQ")
+    return next((parts for parts in kinds if len(parts) >= 3), {})
+
+
+def _part_of_a_year(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return ""
+    quarter = cell.upper() if cell.upper() in ("Q1", "Q2", "Q3", "Q4") else ""
+    return f"M{month:02}" if (month := month_named(cell)) else quarter
 
 
 def _stacked(sheet: Sheet, start: int, dated: _Dated) -> Sheet:
@@ -114,12 +117,14 @@ def _label(row: Row, before: int) -> str:
 
 def _with_parts_stacked(sheet: Sheet, header: int, parts: dict[int, str]) -> Sheet:
     """A row a year and a column a month or quarter, as the BLS prints its indexes."""
+    prefix = "FY" * is_fiscal(at(sheet.rows[header], 0))
 
     def dated(row: Row) -> Iterator[tuple[Cell, Cell]]:
-        year = next(filter(_is_year, map(as_text, row[: min(parts)])), "")
+        year = next(filter(is_year_label, map(as_text, row[: min(parts)])), "")
+        year = prefix * year.isdecimal() + year
         for column, part in parts.items():
             if column < len(row):
-                yield f"{year}-{part}" if year else _label(row, min(parts)), row[column]
+                yield f"{year} {part}" if year else _label(row, min(parts)), row[column]
 
     return _stacked(sheet, header + 1, dated)
 
@@ -180,9 +185,10 @@ def _day_in(month: CellDate, cell: Cell) -> int | None:
     if short := _MONTH_AND_DAY.fullmatch(as_text(cell)):
         numbers = int(short[1]), int(short[2])
     elif (written := date_in(cell)) and not written.is_number:
-        if written.form >= Form.MONTH and not written.may_lack_year:
+        may_lack_year = written.doubt is Doubt.YEAR_OR_DAY
+        if written.form >= Form.MONTH and not may_lack_year:
             return None
-        numbers = written.month, written.year if written.may_lack_year else written.day
+        numbers = written.month, written.year if may_lack_year else written.day
     else:
         return None
     return sum(numbers) - month.month if month.month in numbers and month.month <= 12 else None
@@ -205,53 +211,48 @@ def _with_days_stacked(sheet: Sheet, start: int) -> Sheet:
     return _stacked(sheet, start, dated)
 
 
-def _with_parts_joined(sheet: Sheet, header: int, names: list[str]) -> Sheet:
-    """Year, month and perhaps day, each in its own column. A year may be given only once."""
-    year = next(index for index, name in enumerate(names) if name in YEAR_WORDS)
-    month = next(index for index, name in enumerate(names) if name in _PART_WORDS)
-    parts = [year, month, *([names.index("day")] if "day" in names else [])]
-
-    def joined(row: Row, date: str) -> Row:
-        rest: Row = ["" if index in parts else cell for index, cell in enumerate(row)]
-        return [date, *rest]
-
-    rows = [joined(row, "") for row in sheet.rows[:header]] + [joined(sheet.rows[header], "date")]
-    last_year = ""
-    for row in sheet.rows[header + 1 :]:
-        texts = [as_text(at(row, part)) for part in parts]
-        if texts[1]:
-            last_year = texts[0] = texts[0] or last_year
-            if names[month] == "quarter" and texts[1].isdigit():
-                texts[1] = f"Q{texts[1]}"
-        rows.append(joined(row, "-".join(filter(None, texts))))
-    return replace(sheet, rows=rows)
-
-
 def _parts_under_years(years: Row, parts: dict[int, str]) -> Row:
-    """A year stands over its first month only, as in EIA's outlook."""
+    """A year stands over its first month only, as in EIA's outlook.
+
+    Where that is no January, the year may be fiscal, and the dates' order is left to show it.
+    """
     dates: Row = []
-    year, previous = 0, ""
+    year, previous = "", ""
     for column in range(max(parts) + 1):
         part = parts.get(column, "")
-        if _is_year(at(years, column)):
-            year = int(float(years[column]))
-        elif part and part <= previous:
-            year += 1
+        if is_year_label(at(years, column)):
+            year = as_text(years[column])
+        elif part and part <= previous and year.isdecimal() and f"{year} {part}" in dates:
+            year = str(int(year) + 1)
         previous = part or previous
-        dates.append(part and f"{year}-{part}")
+        dates.append(part and f"{year} {part}")
     return dates
 
 
-def _transposed(sheet: Sheet, header: int, dates: Row) -> Sheet:
-    """The columns that describe a row become its headings, wherever they stood."""
-    columns = enumerate(zip_longest(dates, *sheet.rows[header + 1 :], fillvalue=""), 1)
-    ordered = sorted(columns, key=lambda column: bool(re.search(r"\d", as_text(column[1][0]))))
-    rows: list[Row] = [list(cells) for _, cells in ordered]
-    for row in rows:
-        # A corner such as "vintage" or "source key" names the headings, not the dates.
-        if role_of(row[0]) is not None:
-            row[0] = ""
-    return replace(sheet, rows=rows, places=[place for place, _ in ordered], noun="column")
+def _dates_across(rows: list[Row], index: int) -> Row:
+    """The row as one of dates, if it is one, alone or with the years above it."""
+    row, above = rows[index], rows[index - 1] if index else []
+    if (parts := _parts_of_a_year(row)) and is_year_label(at(above, min(parts))):
+        return _parts_under_years(above, parts)
+    below = rows[index + 1] if index + 1 < len(rows) else []
+    return row if not parts and is_row_of_dates(row) and not _parts_of_a_year(below) else []
+
+
+def _turned(sheet: Sheet, header: int, dates: Row) -> Sheet:
+    rows, first = sheet.rows, next((c for c, cell in enumerate(dates) if date_in(cell)), 0)
+    corner = [cell for cell in rows[header][:first] if cell != ""]
+
+    def more_dates(index: int) -> Row:
+        """Dates under a label of their own, such as `Released`, are a row of the table."""
+        row = rows[index]
+        is_apart = not any(rows[index - 1]) or [c for c in row[:first] if c != ""] in ([], corner)
+        is_dated = is_apart and (date_in(at(row, first)) or _part_of_a_year(at(row, first)))
+        return _dates_across(rows, index) if is_dated else []
+
+    # The years over a later block's months are no values.
+    years = {i - 1 for i in range(header + 2, len(rows)) if more_dates(i) not in ([], rows[i])}
+    values = replace(sheet, rows=[[] if i in years else row for i, row in enumerate(rows)])
+    return turned(values, header, dates, more_dates)
 
 
 def _with_horizons_dated(sheet: Sheet, header: int, origin: int, horizon: int) -> Sheet:

@@ -2,17 +2,24 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from dataclasses import replace
+from itertools import islice, pairwise, permutations
 
-from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
-from oilcast_ingestion.reading.layout.reshaping import by_weeks, reshaped
-from oilcast_ingestion.reading.layout.tables import Table, are_months
-from oilcast_ingestion.reading.notation.cell_dates import Form, date_in, is_written_date
+from oilcast.messages.datasets import ImportOptions
+from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, one_line, quoted, words
+from oilcast_ingestion.reading.layout.date_parts import as_told, with_delivery_months
+from oilcast_ingestion.reading.layout.reshaping import by_weeks, is_row_of_dates, reshaped
+from oilcast_ingestion.reading.layout.tables import Table, are_months, are_releases, dated_settings
+from oilcast_ingestion.reading.notation.cell_dates import (
+    Form,
+    date_in,
+    is_written_date,
+    is_year_label,
+)
 from oilcast_ingestion.reading.notation.headings import (
-    MONTH_WORDS,
-    YEAR_WORDS,
     Role,
     is_place_heading,
+    part_named,
     role_of,
 )
 from oilcast_ingestion.reading.notation.numbers import is_missing, is_number, resembles_number
@@ -22,21 +29,96 @@ _MEANT_AS_DATE = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\d[-/]\d")
 _DATE_ROLES = (Role.PERIOD, Role.VINTAGE, Role.OTHER_DATE)
 
 
-def find_tables(sheet: Sheet) -> list[Table]:
-    """Bare years come last, because they are so often part of a date, or values."""
+def find_tables(sheet: Sheet, options: ImportOptions) -> list[Table]:
     title = "\n".join(
         " ".join(as_text(cell)[:300] for cell in row[:4])
         for row in sheet.rows[:30]
         if not any(map(is_written_date, row[:1]))
     )
-    sheet = by_weeks(sheet) or sheet
-    if tables := _tables(sheet, title, _date_columns(sheet)):
+    sheet = with_delivery_months(replace(sheet, captions=_captions(sheet)))
+    if options.dates or options.date_format:
+        if (told := as_told(sheet, options)) is None:
+            return []
+        sheet, column = told
+        if column is not None:
+            return _tables_dated_by(column, sheet, title)
+    return _found_tables(by_weeks(sheet) or sheet, title)
+
+
+def _found_tables(sheet: Sheet, title: str) -> list[Table]:
+    """Years come last, because they are so often part of a date, or values."""
+    first_rows = _date_columns(sheet)
+    if first_rows and (above := _other_table(sheet, first_rows)):
+        upper = _reshaped_tables(replace(sheet, rows=sheet.rows[: above.stop]), title)
+        rows = [[] if index in above else row for index, row in enumerate(sheet.rows)]
+        return upper + _tables(replace(sheet, rows=rows), title, first_rows)
+    tables = _tables(sheet, title, first_rows)
+    if not all(all(map(is_year_label, table.cells(table.periods))) for table in tables):
         return tables
+    return (
+        _reshaped_tables(sheet, title)
+        or tables
+        or _tables(sheet, title, _date_columns(sheet, takes_years=True))
+        or _tables(sheet, title, _leading_numbers(sheet))
+    )
+
+
+def _reshaped_tables(sheet: Sheet, title: str) -> list[Table]:
     for other in islice(reshaped(sheet), 3):
         if tables := _tables(other, title, _date_columns(other) or _leading_numbers(other)):
             return tables
-    years = _date_columns(sheet, takes_years=True)
-    return _tables(sheet, title, years) or _tables(sheet, title, _leading_numbers(sheet))
+    return []
+
+
+def _tables_dated_by(column: int, sheet: Sheet, title: str) -> list[Table]:
+    """Other dates count only as vintages or contracts."""
+    dated = (
+        i for i, row in _sample(sheet) if date_in(at(row, column)) and _has_others(row, column)
+    )
+    if (start := next(dated, None)) is None:
+        return []
+    first_rows = _date_columns(sheet) | {column: start}
+    header, _ = _find_header(sheet, {column: start})
+    headings = [] if header is None else sheet.rows[header]
+    rivals = {c for c in first_rows if role_of(at(headings, c)) in (None, Role.PERIOD)} - {column}
+    if rivals:
+        rows = [["" if c in rivals else cell for c, cell in enumerate(row)] for row in sheet.rows]
+        sheet = replace(sheet, rows=rows)
+    return _tables(sheet, title, {c: i for c, i in first_rows.items() if c not in rivals}, column)
+
+
+def _has_others(row: Row, column: int) -> bool:
+    return any(c != column and cell != "" and is_number(cell) for c, cell in enumerate(row))
+
+
+def _captions(sheet: Sheet) -> tuple[str, ...]:
+    """The lines above the numbers that stand alone, or follow a label such as `Unit`."""
+    lines = []
+    for row in sheet.rows[:30]:
+        cells = [one_line(cell) for cell in row if cell != ""]
+        if len(cells) > 1 and any(map(is_number, cells)):
+            break
+        if len(cells) == 1 or (len(cells) == 2 and re.match("unit|currency", words(cells[0]))):
+            lines.append(cells[-1])
+    return tuple(lines)
+
+
+def _other_table(sheet: Sheet, first_rows: dict[int, int]) -> range | None:
+    """The rows of a table that stands apart above the dates. Its labels are not theirs."""
+    column, start = min(first_rows.items(), key=lambda pair: pair[1])
+    rows, found, top = sheet.rows[: min(start, _SAMPLE_ROWS)], None, 0
+    for index, row in enumerate(rows):
+        if any(row):
+            continue
+        block = rows[top:index]
+        has_dates = any(map(is_row_of_dates, block[:-1]))
+        numbers = [as_text(cell) for row in block for cell in row if cell != "" and is_number(cell)]
+        if not has_dates and any(_heads_dates(at(row, column), True) for row in block):
+            break
+        if any(has_dates or not number.isdecimal() for number in numbers):
+            found = range(found.start if found else top, index)
+        top = index + 1
+    return None if found and any(_is_data(rows[i], column) for i in found) else found
 
 
 def unread_date(sheet: Sheet) -> str:
@@ -84,7 +166,7 @@ def _date_columns(sheet: Sheet, takes_years: bool = False) -> dict[int, int]:
 
 
 def _heads_dates(cell: Cell, takes_years: bool) -> bool:
-    return role_of(cell) in _DATE_ROLES or (takes_years and words(cell) in YEAR_WORDS)
+    return role_of(cell) in _DATE_ROLES or (takes_years and part_named(cell) == "year")
 
 
 def _is_date(cell: Cell, takes_years: bool) -> bool:
@@ -105,16 +187,20 @@ def _leading_numbers(sheet: Sheet) -> dict[int, int]:
     return dict(dated[:1]) if len(dated) > 0.9 * len(starts) else {}
 
 
-def _tables(sheet: Sheet, title: str, first_rows: dict[int, int]) -> list[Table]:
+def _tables(
+    sheet: Sheet, title: str, first_rows: dict[int, int], given: int | None = None
+) -> list[Table]:
     if not first_rows:
         return []
     header, start = _find_header(sheet, first_rows)
     headings = [] if header is None else sheet.rows[header]
     roles = {column: role_of(at(headings, column)) for column in first_rows}
+    if given is not None:
+        roles[given] = Role.PERIOD
     periods = [column for column, role in roles.items() if role is Role.PERIOD]
     unnamed = [column for column, role in roles.items() if role in (None, Role.ANCILLARY)]
     vintages = [column for column, role in roles.items() if role is Role.VINTAGE]
-    vintages = vintages or _unread_vintages(sheet, headings, start)
+    vintages = vintages or [c for c in _unread_vintages(sheet, headings, start) if c != given]
     if not periods and not unnamed:
         # Of a price, "as of" is its day.
         periods = [c for c in vintages if words(headings[c]).replace(" ", "").startswith("asof")]
@@ -134,7 +220,7 @@ def _tables(sheet: Sheet, title: str, first_rows: dict[int, int]) -> list[Table]
 
     def fineness(column: int) -> tuple[bool, bool, int]:
         cells = [at(row, column) for row in data]
-        is_month = words(at(headings, column)) in MONTH_WORDS
+        is_month = part_named(at(headings, column)) == "month"
         return not are_months(cells), not is_month, len(set(cells))
 
     tables = []
@@ -143,6 +229,10 @@ def _tables(sheet: Sheet, title: str, first_rows: dict[int, int]) -> list[Table]
         own = [c for c in periods if c in columns] or [c for c in unnamed if c in columns]
         finest = max(own, key=fineness) if len(own) > 1 else own[0]
         vintage = vintages[0] if vintages else None
+        for one, other in permutations(own, 2) if len(own) == 2 and not vintages else ():
+            pairs = [(at(row, one), at(row, other)) for row in data if date_in(at(row, one))]
+            if are_releases(pairs):
+                finest, vintage = one, other if all(date_in(day) for _, day in pairs) else None
         dates = frozenset(c for c in columns if c in first_rows)
         tables.append(Table(sheet, title, header, start, finest, vintage, columns, dates))
     return [table for table in tables if table.rows]
@@ -184,7 +274,8 @@ def _find_header(sheet: Sheet, first_rows: dict[int, int]) -> tuple[int | None, 
     """The row that names the columns, and the first row after all the headings."""
     column = min(first_rows, key=lambda each: first_rows[each])
     rows, start = sheet.rows, first_rows[column]
-    above = [index for index in range(start) if any(rows[index])]
+    settings = dated_settings(rows[:start])
+    above = [index for index in range(start) if any(rows[index]) and index not in settings]
     # Rows without values, or with a date that cannot be read, may come first.
     while above and _is_data(rows[above[-1]], column):
         start = above.pop()
@@ -193,7 +284,7 @@ def _find_header(sheet: Sheet, first_rows: dict[int, int]) -> tuple[int | None, 
         # Under the heading, a row with numbers is data, however its date was mangled.
         below = (index for index in above if index > named[-1] and _has_values(rows[index], column))
         return named[-1], next(below, start)
-    full = [i for i in above if any(rows[i][1:]) and not _is_update(rows[i], column)]
+    full = [i for i in above if any(rows[i][1:])]
     return (full[-1] if full else None), start
 
 
@@ -203,10 +294,6 @@ def _is_setting(row: Row, column: int, below: list[Row]) -> bool:
     headings = [each for each in below if any(each[1:]) and not any(map(is_number, each))]
     is_apart = not all(map(any, below)) or is_written_date(at(row, column + 1))
     return is_pair and bool(headings) and is_apart
-
-
-def _is_update(row: Row, column: int) -> bool:
-    return role_of(at(row, column)) is Role.OTHER_DATE and is_written_date(at(row, column + 1))
 
 
 def _has_values(row: Row, column: int) -> bool:

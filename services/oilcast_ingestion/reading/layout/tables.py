@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, zip_longest
 
+import numpy as np
+
+from oilcast.calendars.days import MONTH_STARTS
+from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast_ingestion.reading.cells import Cell, Row, Sheet, as_text, at, quoted, words
-from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
+from oilcast_ingestion.reading.notation.cell_dates import Form, date_in, is_written_date
 from oilcast_ingestion.reading.notation.codes import code_among
 from oilcast_ingestion.reading.notation.curve_labels import contract_named, tickers_in
-from oilcast_ingestion.reading.notation.dates import unreadable_date
+from oilcast_ingestion.reading.notation.dates import readings, unreadable_date
 from oilcast_ingestion.reading.notation.headings import Role, role_of
-from oilcast_ingestion.reading.notation.numbers import is_number
+from oilcast_ingestion.reading.notation.numbers import is_missing, is_number
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 20
 _BROKEN_DATE = re.compile(r"\d+[-/.]\d|\d{5}")
@@ -65,11 +69,23 @@ class Table:
                 return column
         return None
 
+    @cached_property
+    def settings(self) -> set[int]:
+        return dated_settings(self.sheet.rows[: self.start])
+
+    def release_date(self, column: int) -> Cell:
+        """What a row such as `Release date, 14-08-2024` says of a column, or else of the table."""
+        for row in (self.sheet.rows[index] for index in sorted(self.settings)):
+            label, *days = (cell for cell in row if cell != "")
+            if _is_release(label):
+                return days[0] if len(days) == 1 else at(row, column)
+        return ""
+
     def rival_dates(self, column: int) -> InvalidInput:
         return InvalidInput(
             f"The dates under {quoted(self.heading(column))} are not those of the other column of "
             "dates. Head one of them 'vintage' if it says when a value or forecast came out, or "
-            "'contract' if it holds delivery months."
+            "'contract' if it holds delivery months. Or name the one to use with --dates."
         )
 
     def summary_rows(self, column: int) -> list[int]:
@@ -94,6 +110,9 @@ class Table:
     def _check_undated_rows(self) -> None:
         sheet = self.sheet
         named = {name for row in sheet.rows[: self.start] for name in self._identities(row)}
+        above = {
+            words(cell) for row in sheet.rows[: self.start] for cell in row[: 2 * _SAMPLE_CELLS]
+        }
         for index in self._undated_rows:
             row = sheet.rows[index]
             label = as_text(at(row, self.periods))
@@ -101,12 +120,24 @@ class Table:
             if is_next_to_data and _BROKEN_DATE.match(label) and " " not in label[11:]:
                 raise unreadable_date(label, sheet.where(index))
             is_header = role_of(label) is Role.PERIOD and not self._repeats_header(row)
-            is_amid_data = self.rows[0] < index < self.rows[-1]
-            if is_amid_data and (is_header or self._identities(row) - named):
+            if not self.rows[0] < index < self.rows[-1]:
+                continue
+            is_header |= not any(sheet.rows[index - 1]) and bool(self._headings(row) - above)
+            if is_header or self._identities(row) - named:
+                top = next(n for n, each in enumerate(sheet.rows) if any(each))
+                while any(sheet.rows[index - 1]) and index - 1 not in self.rows:
+                    index -= 1
+                first, second = sheet.places[top], sheet.places[index]
                 raise InvalidInput(
                     f"A table with other headings starts in {sheet.where(index)}. "
-                    "Save each table in its own file or sheet."
+                    f"Give --rows {first}-{second - 1} or --rows {second}-."
                 )
+
+    def _headings(self, row: Row) -> set[str]:
+        """A row's text over the values, if it has no values."""
+        cells = [at(row, c) for c in self.columns[:_SAMPLE_CELLS] if c not in self.date_columns]
+        texts = {words(cell) for cell in cells if not is_missing(cell)}
+        return set() if any(map(is_number, cells)) else texts
 
     def _identities(self, row: Row) -> set[str]:
         """The tickers and source codes in a row of titles or headings."""
@@ -138,7 +169,9 @@ class Table:
     def _check_rival_dates(self) -> None:
         """Two columns that are both headed as periods must speak of the same ones."""
         for column in self.date_columns - {self.periods, self.vintages, self.delivery_months}:
-            if role_of(self.heading(column)) is Role.PERIOD and not self._agrees(column):
+            is_rival = role_of(self.heading(column)) is Role.PERIOD and not self._agrees(column)
+            pairs = zip(self.cells(self.periods), self.cells(column), strict=True)
+            if is_rival and not are_releases(list(pairs)):
                 raise self.rival_dates(column)
 
     def _agrees(self, column: int) -> bool:
@@ -166,6 +199,41 @@ class Table:
 
 def is_summary(row: Row) -> bool:
     return _SUMMARY.match(next(filter(None, map(words, row)), "")) is not None
+
+
+def dated_settings(rows: list[Row]) -> set[int]:
+    """Of the rows above a table, those like `Next release, 18 September`, which head nothing."""
+    filled = [[cell for cell in row if cell != ""] for row in rows]
+    found = set()
+    for index, (label, *days) in ((i, row) for i, row in enumerate(filled) if len(row) > 1):
+        if date_in(label) or not all(map(is_written_date, days)):
+            continue
+        role = role_of(label)
+        is_one_day = len(set(days)) == 1 and not contract_named(as_text(days[0]))
+        # Several release dates head the vintages of one series, unless each column has a name.
+        are_named = any(len(set(row[1:])) > 1 and not date_in(row[-1]) for row in filled)
+        is_release = _is_release(label) and (len(set(days)) == 1 or are_named)
+        if role is Role.OTHER_DATE or is_release or (role is None and is_one_day):
+            found.add(index)
+    return found
+
+
+def _is_release(label: Cell) -> bool:
+    return role_of(label) is Role.VINTAGE and re.search("releas|publi", words(label)) is not None
+
+
+def are_releases(pairs: Sequence[tuple[Cell, Cell]]) -> bool:
+    """Whether each period has its own day, soon after it is over, as a release does."""
+    pairs = [pair for pair in pairs[:_SAMPLE_ROWS] if date_in(pair[1])]
+    periods, days = [period for period, _ in pairs], [day for _, day in pairs]
+    if len(set(periods)) < max(len(pairs), 2) or are_months(days) or not readings(periods):
+        return False
+    starts = readings(periods)[0]
+    months = Frequency.MONTHLY.period_of(starts)
+    length = np.diff(np.sort(months)).min()
+    lags = [Frequency.MONTHLY.period_of(each) - months - length for each in readings(days)]
+    is_soon = any(lag.min() >= 0 and lag.max() <= 12 for lag in lags)
+    return bool(length and np.isin(starts, MONTH_STARTS).all() and is_soon)
 
 
 def are_months(cells: Sequence[Cell]) -> bool:

@@ -17,6 +17,24 @@ class Form(IntEnum):
     YEAR = 4
 
 
+class Doubt(IntEnum):
+    """What else a date could be, which only its column can settle."""
+
+    NONE = 0
+    #: `12-Jan`
+    YEAR_OR_DAY = 1
+    #: `2021:1`, and the less doubtful `2021-01`
+    MONTH_OR_QUARTER = 2
+    LIKELY_MONTH = 3
+    #: Its day is the number of a week.
+    WEEK_OF_MONTH = 4
+    #: `FY2021` is named by either end. `2021-22` is held under its first year.
+    FISCAL = 5
+    SPAN = 6
+    #: It is held as Excel counts days.
+    DAY_COUNT = 7
+
+
 class CellDate(NamedTuple):
     """It may name no real date. A year below 100 lacks its century."""
 
@@ -26,8 +44,7 @@ class CellDate(NamedTuple):
     day: int = 1
     #: Written as a bare number, so it could as well be a value.
     is_number: bool = False
-    #: Written like `12-Jan`, so its year could as well be a day.
-    may_lack_year: bool = False
+    doubt: Doubt = Doubt.NONE
 
 
 class Time(NamedTuple):
@@ -56,7 +73,9 @@ MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in
 
 SECONDS_PER_DAY = 86_400
 
-_EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
+#: From where each program counts days. SAS counts as Stata does, and R as Unix.
+DAY_ZERO = {"excel": date(1899, 12, 30), "stata": date(1960, 1, 1), "unix": date(1970, 1, 1)}
+
 _ANNUAL_TOTAL = 13
 #: The commonest dates and the commonest values, which are spared the other patterns.
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:\d\d:\d\d(?:Z|[-+]\d\d:\d\d)?)?")
@@ -72,13 +91,18 @@ _DECORATION = re.compile(
     rf"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|{_TIME.pattern}|(?<=\d)(?:st|nd|rd|th)\b"
     # Marks of writing direction, `de` in Spanish, a span's start, and the World Bank's `[YR2020]`.
     r"|[\u200e\u200f]| de(?= )|^\d{4}-\d\d-\d\d/(?=\d{4}-)| \[yr\d{4}\]$"
+    # A flag for a provisional, revised or estimated value.
+    r"|(?<=\w)(?: ?\([pre]\)| ?\*+| [pre])$"
 )
-_WEEK = re.compile(r"((?:19|20)\d\d)-?w(\d\d)")
+_WEEK_SIGN = r"(?:w|wk|kw|week) ?"
+_WEEK = re.compile(rf"((?:19|20)\d\d)[-/ ]?{_WEEK_SIGN}(\d\d?)|{_WEEK_SIGN}(\d\d?)[-/, ]+(\d{{4}})")
+_SPAN = re.compile(r"(?<![-/.\d])(?:fy ?)?(\d{4}|(?<=fy)\d\d)[-/\u2013](\d{4}|\d\d)(?![-/.\d])")
+_FISCAL = re.compile(r"fy ?(\d{4}|\d\d)(?!\d)")
+_TWELVE_MONTHS = re.compile(r"(\d{4})-(\d\d)/(\d{4})-(\d\d)")
 _GAP, _NAME = r"[-/.,' \u2010-\u2013]", r"(?P<name>[^\W\d_]{3,10})"
-#: Such as 年, also as it looks when read in the wrong code page.
-_SIGN = r"[^\x00-\x7f]\D? ?"
 _LONG_YEAR, _YEAR = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)"
 _MONTH, _DAY, _QUARTER = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)", r"(?P<quarter>[1-4])"
+_ASIAN_MONTH, _NTH_WEEK = rf"{_YEAR}[年년] ?{_MONTH}[月월]", r"(?P<week>[1-5])"
 _PATTERNS = [
     (form, re.compile(pattern))
     for form, pattern in (
@@ -87,16 +111,24 @@ _PATTERNS = [
         (Form.DAY, rf"{_NAME}{_GAP}+{_DAY}{_GAP}+{_YEAR}"),
         (Form.DAY, rf"{_DAY}{_GAP}*{_NAME}{_GAP}*{_YEAR}"),
         (Form.DAY, rf"{_LONG_YEAR}{_GAP}+{_NAME}{_GAP}+{_DAY}"),
-        (Form.DAY, rf"{_LONG_YEAR}{_SIGN}{_MONTH}{_SIGN}{_DAY}{_SIGN}"),
-        (Form.YEAR, rf"{_LONG_YEAR} (?:total|average|annual)"),
-        (Form.MONTH, rf"{_LONG_YEAR}(?:[-/:]|[-: ]?m|[年년] ?){_MONTH}[月월]?"),
+        (Form.DAY, rf"{_ASIAN_MONTH} ?{_DAY}[日일]?(?: ?\(\D\))?"),
+        (Form.DAY, rf"{_ASIAN_MONTH} ?第?{_NTH_WEEK}째? ?[주周週]차?"),
+        (Form.DAY, rf"{_LONG_YEAR}(?:[-/.]| ?m){_MONTH}{_GAP}*{_WEEK_SIGN}{_NTH_WEEK}"),
+        (Form.DAY, rf"{_LONG_YEAR}{_GAP}+{_NAME}{_GAP}+{_WEEK_SIGN}{_NTH_WEEK}"),
+        (Form.DAY, rf"{_NAME}{_GAP}+{_YEAR}{_GAP}+{_WEEK_SIGN}{_NTH_WEEK}"),
+        (Form.DAY, rf"{_WEEK_SIGN}{_NTH_WEEK}(?: of)?{_GAP}+{_NAME}{_GAP}+{_YEAR}"),
+        (Form.YEAR, rf"{_LONG_YEAR}(?: total| average| annual|[年년])"),
+        (Form.MONTH, rf"{_LONG_YEAR}(?P<gap>[-/:]){_MONTH}"),
+        (Form.MONTH, rf"{_LONG_YEAR}(?:[-: ]?m|[年년] ?){_MONTH}[月월]?"),
+        (Form.MONTH, _ASIAN_MONTH),
         (Form.MONTH, rf"{_MONTH}[-/]{_LONG_YEAR}"),
         (Form.MONTH, rf"{_NAME}{_GAP}*{_YEAR}"),
         (Form.MONTH, rf"{_LONG_YEAR}{_GAP}*{_NAME}\.?"),
         (Form.MONTH, rf"(?P<year_or_day>\d\d?)-{_NAME}"),
-        (Form.QUARTER, rf"{_LONG_YEAR}[-: ]?[qt]0?{_QUARTER}"),
-        (Form.QUARTER, rf"q{_QUARTER}{_GAP}+{_YEAR}"),
-        (Form.QUARTER, rf"{_QUARTER}q{_GAP}*{_YEAR}"),
+        (Form.QUARTER, rf"{_LONG_YEAR}[-/:. ]?(?:[qtk]|qtr ?|quarter )0?{_QUARTER}"),
+        (Form.QUARTER, rf"{_YEAR}[年년] ?第?{_QUARTER}(?:분기|季度?|四半期)"),
+        (Form.QUARTER, rf"[qt]{_QUARTER}{_GAP}+{_YEAR}"),
+        (Form.QUARTER, rf"{_QUARTER}(?:q| quarter){_GAP}*{_YEAR}"),
     )
 ]
 
@@ -113,9 +145,11 @@ def date_in(cell: Cell) -> CellDate | None:
     if number := _NUMBER.fullmatch(text):
         return _from_number(number[1], number[2] or "")
     if (seconds := _unix_time(text)) is not None:
-        return _of_day(_UNIX_EPOCH + timedelta(seconds=seconds), is_number=True)
+        return _of_day(DAY_ZERO["unix"] + timedelta(seconds=seconds), is_number=True)
     if week := _WEEK.fullmatch(text):
-        return _friday_of(int(week[1]), int(week[2]))
+        return _friday_of(int(week[1] or week[4]), int(week[2] or week[3]))
+    if fiscal := _in_fiscal_year(text):
+        return fiscal
     if dotted := re.fullmatch(r"(0[1-9]|1[0-2])\.((?:19|20)\d\d)", text):
         return CellDate(Form.MONTH, int(dotted[2]), int(dotted[1]), is_number=True)
     for form, pattern in _PATTERNS:
@@ -146,8 +180,43 @@ def is_written_date(cell: Cell) -> bool:
     return written is not None and not written.is_number
 
 
+def is_year_label(cell: Cell) -> bool:
+    """`2021`, `FY21` or `2021-22`. Only its column shows that `2008-09` is no September."""
+    text = as_text(cell).lower()
+    return bool(re.fullmatch(r"(19|20)\d\d", text) or _FISCAL.fullmatch(text) or is_span(text))
+
+
+def is_span(cell: Cell) -> bool:
+    found = _SPAN.fullmatch(as_text(cell).lower())
+    return found is not None and _are_consecutive(found)
+
+
 def month_named(cell: Cell) -> int | None:
     return MONTHS.get(as_text(cell).lower().rstrip("."))
+
+
+def _are_consecutive(span: re.Match[str]) -> bool:
+    return (int(span[2]) - int(span[1])) % 10 ** min(len(span[1]), len(span[2])) == 1
+
+
+def _in_fiscal_year(text: str) -> CellDate | None:
+    """A fiscal year's label, alone or with a month or a quarter."""
+    if ends := _TWELVE_MONTHS.fullmatch(text):
+        year, month, last_year, last_month = map(int, ends.groups())
+        is_year = 12 * (last_year - year) + last_month - month == 11
+        return CellDate(Form.YEAR, year, month) if is_year else None
+    found, doubt = _SPAN.search(text), Doubt.SPAN
+    if found is None or not _are_consecutive(found):
+        found, doubt = _FISCAL.search(text), Doubt.FISCAL
+    elif len(text) == len("2008-09") and 1 <= int(found[2]) <= _ANNUAL_TOTAL:
+        return None
+    if found is None:
+        return None
+    year = found[1] if len(found[1]) == 4 else ("19" if found[1] > "69" else "20") + found[1]
+    plain = date_in(f"{text[: found.start()].strip()} {year}{text[found.end() :]}".strip())
+    if plain is None or plain.form < Form.MONTH:
+        return None
+    return plain._replace(is_number=False, doubt=doubt)
 
 
 def _from_parts(form: Form, parts: dict[str, str]) -> CellDate | None:
@@ -158,17 +227,23 @@ def _from_parts(form: Form, parts: dict[str, str]) -> CellDate | None:
     else:
         month = 3 * int(parts["quarter"]) - 2 if "quarter" in parts else int(parts.get("month", 1))
     if "year_or_day" in parts:
-        return CellDate(form, int(parts["year_or_day"]), month, may_lack_year=True)
+        return CellDate(form, int(parts["year_or_day"]), month, doubt=Doubt.YEAR_OR_DAY)
     if form is Form.MONTH and month == _ANNUAL_TOTAL:
         return CellDate(Form.YEAR, int(parts["year"]))
-    return CellDate(form, int(parts["year"]), month, int(parts.get("day", 1)))
+    doubt = Doubt.WEEK_OF_MONTH if "week" in parts else Doubt.NONE
+    if "gap" in parts:
+        is_bare = parts["gap"] == ":" or len(parts["month"]) == 1
+        doubt = Doubt.MONTH_OR_QUARTER if is_bare else Doubt.LIKELY_MONTH
+    day = parts.get("day") or parts.get("week", 1)
+    return CellDate(form, int(parts["year"]), month, int(day), doubt=doubt)
 
 
 def _from_number(digits: str, fraction: str) -> CellDate | None:
     """`20200131`, `202001`, `2020.01`, `2020` or Excel's count of days."""
     year = int(digits[:4])
     if len(digits) == 5 or (len(digits) == 4 and year > 2099):
-        return _of_day(_EXCEL_EPOCH + timedelta(days=int(digits)), is_number=True)
+        day = DAY_ZERO["excel"] + timedelta(days=int(digits))
+        return _of_day(day, is_number=True)._replace(doubt=Doubt.DAY_COUNT)
     if len(digits) == 4 and len(fraction) == 2:
         digits, fraction = digits + fraction, ""
     if not 1800 <= year <= 2099 or fraction.strip("0") or len(digits) == 7:
@@ -177,7 +252,7 @@ def _from_number(digits: str, fraction: str) -> CellDate | None:
         return CellDate(Form.DAY, year, int(digits[4:6]), int(digits[6:]), True)
     if len(digits) == 4 or int(digits[4:]) == _ANNUAL_TOTAL:
         return CellDate(Form.YEAR, year, is_number=True)
-    return CellDate(Form.MONTH, year, int(digits[4:]), is_number=True)
+    return CellDate(Form.MONTH, year, int(digits[4:]), 1, True, Doubt.LIKELY_MONTH)
 
 
 def _unix_time(text: str) -> int | None:

@@ -9,13 +9,21 @@ from oilcast.arrays import Ints
 from oilcast.calendars.days import FIRST_DATE
 from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency
-from oilcast.market.markets import contracts_of
 from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
 
 _MONTH_LETTERS = "FGHJKMNQUVXZ"
+#: The days by which a vendor's expiry may differ from the exchange's.
+_EXPIRY_SLACK = 3
 ROOTS = {
     **dict.fromkeys(("CL", "NCL", "WTI"), "wti_futures"),
     **dict.fromkeys(("B", "BZ", "CB", "CO", "BRN", "LCO", "LLC", "BRENT"), "brent_futures"),
+}
+#: These roots are also common abbreviations, so they name no series unless it is asked for.
+FUEL_ROOTS = {
+    **dict.fromkeys(("HO", "NHO"), "heating_oil_futures"),
+    **dict.fromkeys(("RB", "XB", "RBOB"), "gasoline_futures"),
+    **dict.fromkeys(("NG", "NNG"), "natural_gas_futures"),
+    **dict.fromkeys(("QS", "LGO"), "gasoil_futures"),
 }
 #: The exchange before a ticker, and the session, the roll or the market after it.
 _VENUE = re.compile(r"^[A-Z_]+:|^[A-Z]+/[A-Z]+_|(?: \S{1,20}){0,2} COMDTY$|\.NYM$")
@@ -50,7 +58,7 @@ class Rank:
     number: int
     root: str = ""
 
-    def on(self, days: Ints, curve: str) -> Ints:
+    def on(self, days: Ints, calendar: Contracts) -> Ints:
         return np.full(len(days), self.number)
 
 
@@ -62,16 +70,31 @@ class Contract:
     digits: int
     root: str = ""
 
-    def on(self, days: Ints, curve: str) -> Ints:
+    def on(self, days: Ints, calendar: Contracts) -> Ints:
         """Its rank on each day: zero or less once it has expired."""
         quoted_in = FIRST_DATE.year + Frequency.MONTHLY.period_of(days) // 12
         cycle = 10**self.digits
         earliest = quoted_in - (1 if self.digits == 1 else cycle // 2)
         years = earliest + (self.year - earliest) % cycle
-        return calendar_of(self, curve).rank((years - FIRST_DATE.year) * 12 + self.month - 1, days)
+        return calendar.rank((years - FIRST_DATE.year) * 12 + self.month - 1, days)
 
 
-Place = Rank | Contract
+@dataclass(frozen=True)
+class Expiry:
+    """A contract that is named by its last trading day."""
+
+    day: int
+    root: str = ""
+
+    def on(self, days: Ints, calendar: Contracts) -> Ints:
+        return calendar.rank(calendar.front_month(self.day - _EXPIRY_SLACK), days)
+
+    def fits(self, calendar: Contracts) -> bool:
+        month = calendar.front_month(self.day - _EXPIRY_SLACK)
+        return bool(calendar.last_trading_day(month) <= self.day + _EXPIRY_SLACK)
+
+
+Place = Rank | Contract | Expiry
 
 
 def curve_of(place: Place | None) -> str:
@@ -79,8 +102,9 @@ def curve_of(place: Place | None) -> str:
     return ROOTS.get(place.root, "") if place else ""
 
 
-def calendar_of(contract: Contract, curve: str) -> Contracts:
-    return contracts_of(curve_of(contract) or curve)
+def family_of(place: Place | None) -> str:
+    """As `curve_of`, for fuels too."""
+    return curve_of(place) or (FUEL_ROOTS.get(place.root, "") if place else "")
 
 
 def place_named(label: str) -> Place | None:

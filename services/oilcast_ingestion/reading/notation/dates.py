@@ -14,8 +14,8 @@ from oilcast.calendars.days import FIRST_DATE, LAST_DATE, MONTH_STARTS
 from oilcast.calendars.periods import MONTHS_PER_QUARTER, Frequency
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import DateOrder
-from oilcast_ingestion.reading.cells import Cell, quoted
-from oilcast_ingestion.reading.notation.cell_dates import CellDate, Form, date_in
+from oilcast_ingestion.reading.cells import Cell, as_text, quoted
+from oilcast_ingestion.reading.notation.cell_dates import CellDate, Doubt, Form, date_in, is_span
 
 _MAY_START_WITH_EITHER = re.compile(r"^\D*\d\d?[-/.]")
 
@@ -26,6 +26,8 @@ class Dates:
     days: Ints
     forms: Ints
     notes: tuple[str, ...] = ()
+    #: Those of the shortest periods.
+    doubts: frozenset[Doubt] = frozenset()
 
     def __getitem__(self, index: Any) -> Self:
         return type(self)(self.days[index], self.forms[index], self.notes)
@@ -64,13 +66,15 @@ def read_dates(
     cells: Sequence[Cell], order: DateOrder | None, last_year: int, where: Callable[[int], str]
 ) -> Dates:
     """A two-digit year is the latest that is not after `last_year`."""
-    forms, years, months, days, _, may_lack_year = _fields(cells, where)
+    forms, years, months, days, _, doubts = _fields(cells, where)
     notes = []
-    if may_lack_year.any():
+    if (may_lack_year := doubts == Doubt.YEAR_OR_DAY).any():
         example = cells[int(may_lack_year.argmax())]
         _require_run_of_months(years, months, example)
         notes.append(f"The number in dates like {quoted(example)} was read as the year.")
-    _refuse_spans_of_years(cells, forms, years, months)
+    if np.ptp(years) and all(map(is_span, cells)):
+        # `2008-09` and `2009-10` are fiscal years, not a September and an October.
+        forms[:], months[:], doubts[:] = Form.YEAR, 1, Doubt.SPAN
     either = forms == Form.EITHER_ORDER
     if order is None and (months != days)[either].any():
         _refuse_impossible(cells, either & (months > 12) & (days > 12), where)
@@ -79,7 +83,9 @@ def read_dates(
         notes.append(f"The dates were read {order.replace('_', ' ')}, as first days of months.")
     if (either & (years < 100)).all() and _has_year_first(years, months, days):
         raise InvalidInput(
-            f"Dates like {quoted(cells[0])} seem to start with the year. Write it in four digits."
+            f"Dates like {quoted(cells[0])} seem to start with the year. Give --date-format "
+            f"{_format_of(cells[0], '%y', '%m', '%d')}, or else "
+            f"{_format_of(cells[0], '%d', '%m', '%y')}."
         )
     if order is DateOrder.DAY_FIRST:
         months, days = np.where(either, days, months), np.where(either, months, days)
@@ -93,7 +99,8 @@ def read_dates(
     month = (years - FIRST_DATE.year) * 12 + months - 1
     result = MONTH_STARTS[month] + days - 1
     _refuse_impossible(cells, result >= MONTH_STARTS[month + 1], where)
-    return Dates(result, forms, tuple(notes))
+    finest = np.unique(doubts[forms == forms.min()])
+    return Dates(result, forms, tuple(notes), frozenset(map(Doubt, finest)))
 
 
 def readings(cells: Sequence[Cell]) -> list[Ints]:
@@ -120,16 +127,31 @@ def _fields(cells: Sequence[Cell], where: Callable[[int], str]) -> Ints:
 
 def unreadable_date(cell: Cell, place: str) -> InvalidInput:
     if cell == "":
-        return InvalidInput(f"A date is missing in {place}. Fill it in, or delete the value.")
-    return InvalidInput(f"{quoted(cell)} in {place} is not a date. Write it as 2020-04-20.")
+        return InvalidInput(
+            f"A date is missing in {place}. Fill it in, or choose --rows without it."
+        )
+    return InvalidInput(
+        f"{quoted(cell)} in {place} is not a date. Write it as 2020-04-20, give --date-format if "
+        "all are written so, or choose --rows without it."
+    )
+
+
+def _format_of(cell: Cell, *fields: str) -> str:
+    """A `--date-format` that has these fields where the cell has numbers."""
+    rest = iter((*fields, "%H", "%M", "%S"))
+    return quoted(re.sub(r"\d{4}|\d\d?", lambda number: next(rest, number[0]), as_text(cell)))
 
 
 def _refuse_impossible(cells: Sequence[Cell], wrong: Flags, where: Callable[[int], str]) -> None:
     if wrong.any():
         index = int(wrong.argmax())
+        cell = cells[index]
+        weeks = f" For weeks, give --date-format {_format_of(cell, '%Y', '%V')}."
         raise InvalidInput(
-            f"{quoted(cells[index])} in {where(index)} is no date between {FIRST_DATE.year} and "
+            f"{quoted(cell)} in {where(index)} is no date between {FIRST_DATE.year} and "
             f"{LAST_DATE.year}. Correct it, or any --day-first or --month-first that you gave."
+            + weeks
+            * bool(re.fullmatch(r"\d{4}\D?[1-5]\d", as_text(cell)))
         )
 
 
@@ -156,17 +178,6 @@ def _require_run_of_months(years: Ints, months: Ints, example: Cell) -> None:
         raise InvalidInput(f"Dates like {quoted(example)} have no year. Write it as 2020-04-20.")
 
 
-def _refuse_spans_of_years(cells: Sequence[Cell], forms: Ints, years: Ints, months: Ints) -> None:
-    """`2008-09` and `2009-10` are fiscal years, not a September and an October."""
-    # `2012-13` passes for a year's total.
-    seconds = np.where(forms == Form.YEAR, 13, months)
-    is_monthly = (forms == Form.MONTH).any() and (forms >= Form.MONTH).all()
-    if is_monthly and np.ptp(years) and (seconds == (years + 1) % 100).all():
-        raise InvalidInput(
-            f"Dates like {quoted(cells[0])} span two years. Write each as one year, like 2020."
-        )
-
-
 def _has_year_first(last: Ints, first: Ints, middle: Ints) -> bool:
     """Whether dates like `20/01/02` are in order only if the first number is the year."""
     if (middle > 12).any() or ((last < 1) | (last > 31)).any() or np.ptp(last) < 2:
@@ -175,7 +186,7 @@ def _has_year_first(last: Ints, first: Ints, middle: Ints) -> bool:
         return True
     year_last = _sort_keys(last, middle, first), _sort_keys(last, first, middle)
     centuries = np.where(first > 50, first - 100, first)
-    return _is_ordered(_sort_keys(centuries, middle, last)) and not any(map(_is_ordered, year_last))
+    return is_ordered(_sort_keys(centuries, middle, last)) and not any(map(is_ordered, year_last))
 
 
 def _with_centuries(years: Ints, months: Ints, days: Ints, last_year: int) -> Ints:
@@ -200,9 +211,9 @@ def _is_half_converted(forms: Ints, years: Ints, months: Ints, days: Ints) -> bo
     text, converted = forms == Form.EITHER_ORDER, forms == Form.DAY
     if not (text.any() and converted.any() and (text == (days > 12)).all()):
         return False
-    if _is_ordered(_sort_keys(years, months, days)) or (months == days)[converted].all():
+    if is_ordered(_sort_keys(years, months, days)) or (months == days)[converted].all():
         return False
-    if _is_ordered(_sort_keys(years, np.where(text, months, days), np.where(text, days, months))):
+    if is_ordered(_sort_keys(years, np.where(text, months, days), np.where(text, days, months))):
         return True
     raise InvalidInput(
         "Only the dates after the 12th of a month are text, so a spreadsheet has probably swapped "
@@ -214,6 +225,6 @@ def _sort_keys(years: Ints, months: Ints, days: Ints) -> Ints:
     return (years * 100 + months) * 100 + days
 
 
-def _is_ordered(keys: Ints) -> bool:
+def is_ordered(keys: Ints) -> bool:
     steps = np.diff(keys)
     return bool((steps >= 0).all() or (steps <= 0).all())

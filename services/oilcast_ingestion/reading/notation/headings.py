@@ -17,8 +17,20 @@ class Role(Enum):
     ANCILLARY = auto()
 
 
-YEAR_WORDS = ("year", "yr", "jahr", "année", "año")
-MONTH_WORDS = ("month", "mo", "monat", "mois", "mes")
+_FISCAL = re.compile(r"\b(fiscal|financial|fy)\b|\byears? (end|start|begin|to\b)")
+#: The headings of a date's parts. A `part` is a month, a quarter or a week, as its numbers show.
+_PARTS = {
+    name: part
+    for part, names in {
+        "year": "year,yr,yyyy,fy,fiscal year,financial year,jahr,année,annee,año,ano,anno,年,연도",
+        "quarter": "quarter,qtr,quartal,trimestre,분기",
+        "month": "month,mo,mm,monat,mois,mes,mês,mese,月,월",
+        "week": "week,wk,week no,week number,woche,kw,semaine,semana",
+        "day": "day,dd,tag,jour,día,dia,日,일",
+        "part": "period",
+    }.items()
+    for name in names.split(",")
+}
 
 #: The first that fits a whole heading decides.
 _ROLES = [
@@ -27,7 +39,8 @@ _ROLES = [
         (
             Role.OTHER_DATE,
             r"real ?time end.*|valid (to|until)|(last )?(updated?|modified|retrieved|downloaded)"
-            r"( at| on| date)?|(expiry|expiration|last trad(e|ing))( date| day)?|base period",
+            r"( at| on| date)?|(expiry|expiration|last trad(e|ing))( date| day)?|base period"
+            r"|(next|previous) (release|update|publication|edition)( date)?",
         ),
         (
             Role.VINTAGE,
@@ -79,6 +92,18 @@ _COMMODITY = re.compile(r"\b(wti|brent|dubai|oman|urals|crude|oil|gasoline|diese
 def role_of(heading: Cell) -> Role | None:
     text = words(heading)
     return next((role for role, pattern in _ROLES if pattern.fullmatch(text)), None)
+
+
+def part_named(heading: Cell) -> str:
+    return _PARTS.get(words(heading), "")
+
+
+def is_fiscal(heading: Cell) -> bool:
+    return _FISCAL.search(words(heading)) is not None
+
+
+def is_expiry(heading: Cell) -> bool:
+    return re.match(r"expir|last trad|maturity", words(heading)) is not None
 
 
 def closing_rank(heading: Cell) -> int | None:

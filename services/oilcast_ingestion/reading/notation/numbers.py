@@ -13,7 +13,8 @@ from oilcast_ingestion.reading.cells import Cell, as_text, quoted
 
 #: Bloomberg follows `#N/A` with a reason.
 _MISSING = re.compile(
-    r"|\.{1,3}|-{1,3}|- -|[\u2026\u2013\u2014?:*wx]|\$ ?-|\\n|\((s|na)\)|<na>|n/?a|n\.a\.?|n\.d\."
+    r"|\.{1,3}|-{1,3}|- -|[\u2026\u2013\u2014?:*wx]|: ?[a-z]{1,3}|\$ ?-|\\n|\((s|na)\)|<na>"
+    r"|n/?a|n\.a\.?|n\.d\."
     r"|nan|nd|nm|ie|null|none|nil|missing|withheld|closed|holiday|no data( reported)?"
     r"|not (available|applicable|meaningful)|#(n/a.*|na|nv|n/d|(value|div/0|ref|num|null)!)",
     re.IGNORECASE,
@@ -21,7 +22,11 @@ _MISSING = re.compile(
 #: Beyond this, sums and squares overflow.
 _LARGEST = 1e100
 _CURRENCY = re.compile(r"us ?\$|usd|eur|gbp|[$€£¥%]", re.IGNORECASE)
-_FOREIGN_CURRENCY = re.compile(r"eur|gbp|[€£¥]", re.IGNORECASE)
+#: Says that a value is provisional, revised or the like. `K`, `M` and `bn` would change its size.
+_FLAG = re.compile(
+    r"(?<=\d)(?: (?!bn)[bcdefnprsuz]{1,3}| ?[EPRepr]"
+    r"| ?[*†]+| ?[(\[][A-Za-z]{1,2}[)\]])$"
+)
 _SPACING = re.compile(r"(?<=\d)[ '\u2019\xa0\u2009\u202f](?=\d{3}(?!\d))")
 _DASHES = str.maketrans("\u2212\u2013", "--")
 _SHAPE = re.compile(r"[-+]?([\d.,]*\d[\d.,]*)(?:[eE][-+]?\d+)?", re.ASCII)
@@ -46,13 +51,18 @@ def is_number(cell: Cell) -> bool:
 
 
 def resembles_number(cell: Cell) -> bool:
-    """Also true of `375.99K` and `61.2 (p)`, which are meant as values but are not read."""
+    """Also true of `375.99K`, which is meant as a value but is not read."""
     return not isinstance(cell, str) or _STARTS_AS_NUMBER.match(cell) is not None
 
 
-def foreign_currency(cells: Iterable[Cell]) -> str:
-    found = _FOREIGN_CURRENCY.search("".join(cell for cell in cells if isinstance(cell, str)))
-    return found[0] if found else ""
+def currency_signs(cells: Iterable[Cell]) -> list[str]:
+    """Those that stand with the numbers, and the sign of percent."""
+    return sorted(set(_CURRENCY.findall(" ".join(c for c in cells if isinstance(c, str)))))
+
+
+def first_flagged(cells: Iterable[Cell]) -> str:
+    texts = (cell for cell in cells if isinstance(cell, str) and not cell[-1:].isdigit())
+    return next((text for text in texts if _FLAG.search(text)), "")
 
 
 def without_marks(cells: Iterable[Cell], marks: Collection[str]) -> list[Cell]:
@@ -137,7 +147,7 @@ def _bare(text: str) -> str:
     """Only the sign, the digits and their marks. Accountants write -5 as (5) or 5-."""
     if len(text) > 60:
         return ""
-    text = _SPACING.sub("", _CURRENCY.sub("", text.translate(_DASHES))).strip()
+    text = _SPACING.sub("", _CURRENCY.sub("", _FLAG.sub("", text).translate(_DASHES))).strip()
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1].strip()}"
     if text.endswith("-"):

@@ -8,6 +8,7 @@ import numpy as np
 
 from oilcast.arrays import Flags, Ints
 from oilcast.calendars.days import to_date
+from oilcast.calendars.expiry import Contracts
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import SeriesInfo, SeriesKind
@@ -16,10 +17,11 @@ from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.intake.merging import same_values
 from oilcast_ingestion.reading.cells import quoted
 from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
-from oilcast_ingestion.reading.notation.curve_labels import Contract, calendar_of, curve_of
+from oilcast_ingestion.reading.notation.curve_labels import Rank
 from oilcast_ingestion.reading.notation.dates import Dates
+from oilcast_ingestion.reading.notation.headings import is_fiscal
 from oilcast_ingestion.reading.series.choosing import Choice
-from oilcast_ingestion.reading.series.curve_columns import given_place, ranks_of
+from oilcast_ingestion.reading.series.curve_columns import calendar_of, given_place, ranks_of
 from oilcast_ingestion.reading.series.definition import (
     definition_of,
     early_last_day,
@@ -30,6 +32,8 @@ from oilcast_ingestion.reading.series.definition import (
     with_options,
 )
 from oilcast_ingestion.reading.series.extraction import Extraction, Run
+from oilcast_ingestion.reading.series.naming import listed, plain_names
+from oilcast_ingestion.reading.series.unit_checks import with_unit
 from oilcast_ingestion.releases import Releases
 
 #: How far ahead a forecast with a two-digit year may lie.
@@ -64,17 +68,21 @@ class Assembly:
         if choice.is_stored:
             self._skip_unfinished_periods()
         self._keep_fitting_runs()
+        self._info = with_unit(self._info, self._runs, options)
+        #: The month in which the file's years begin.
+        self.year_start = 1
+        self._check_periods_are_the_calendars()
 
     def delivery(self, source: str) -> Delivery:
-        parts = [self._releases(run) for run in self._runs]
+        is_curve = self._info.kind is SeriesKind.CURVE
+        calendar = self._calendar() if is_curve else None
+        parts = [self._releases(run, calendar) for run in self._runs]
         if len({int(part.dating[0]) for part in parts}) > 1:
             raise InvalidInput("Only some of its sheets have vintages. Give --sheet.")
         releases = Releases.joined(*parts)
         kept = np.arange(len(releases))
-        is_curve = self._info.kind is SeriesKind.CURVE
         if is_curve:
             kept = kept[self._still_trading(releases)]
-            self._note_calendar()
         releases = releases[self._without_repeats(releases, kept)]
         self._note_weekends(releases)
         is_partial = is_curve and (len(self._runs) == 1 or bool(self._runs[0].column.code))
@@ -86,6 +94,7 @@ class Assembly:
             self._read.skipped,
             tuple(dict.fromkeys(self._read.notes)),
             is_partial,
+            read_from=self._read_from(),
         )
 
     def _new_series(self, kind: SeriesKind | None) -> SeriesInfo:
@@ -148,22 +157,64 @@ class Assembly:
                 where = f"sheet {quoted(table.sheet.name)}" if table.sheet.name else "the file"
                 self._read.notes.append(f"A table in {where} is {spacing}, and was left out.")
 
-    def _note_calendar(self) -> None:
-        """Where neither the catalog nor a ticker says whose contracts they are."""
+    def _calendar(self) -> Contracts:
         given = given_place(self._options)
-        for place in (given or run.column.place for run in self._runs):
-            if isinstance(place, Contract) and not curve_of(place) and not self._info.is_catalogued:
-                whose = calendar_of(place, self._name).title
-                self._read.notes.append(f"The contracts were ranked by {whose}'s expiry calendar.")
+        quotes = [(given or run.column.place, run.periods.days, run.values) for run in self._runs]
+        calendar, is_assumed = calendar_of(self._name, quotes)
+        has_contracts = any(place and not isinstance(place, Rank) for place, _, _ in quotes)
+        if has_contracts and not self._info.is_catalogued:
+            how = "were assumed to follow" if is_assumed else "were ranked by"
+            self._read.notes.append(f"The contracts {how} {calendar.title}'s expiry calendar.")
+        return calendar
 
-    def _releases(self, run: Run) -> Releases:
+    def _read_from(self) -> str:
+        first, table = self._runs[0].column, self._runs[0].column.table
+        names = listed((run.column.code or run.column.name for run in self._runs), 3)
+        if len(self._runs) == 1 and not (first.code or first.key):
+            names = quoted(self._options.column or plain_names([first])[first])
+        sheet, heading = table.sheet, table.heading(table.periods)
+        places = sorted(sheet.places[row] for row in table.rows)
+        rows = f"{sheet.noun}s {places[0]} to {places[-1]}"
+        is_telling = len(table.date_columns) > 1 and heading
+        if first.key and first.heading:
+            names = f"{quoted(first.heading)} of {names}"
+        dates = f", dated by {quoted(heading)}," if is_telling else ""
+        return f"{names}{dates} in {rows}" + (
+            f" of sheet {quoted(sheet.name)}" if sheet.name else ""
+        )
+
+    def _check_periods_are_the_calendars(self) -> None:
+        """Only those can be stored. A fiscal year counts as the year in which it ends."""
+        frequency, run = self._info.frequency, self._runs[0]
+        month = to_date(run.periods.days[-1]).month
+        is_odd = {Frequency.ANNUAL: month not in (1, 12), Frequency.QUARTERLY: month % 3 == 2}
+        heading = run.column.table.heading(run.column.table.periods)
+        is_headed = frequency is Frequency.ANNUAL and is_fiscal(heading) and month != 12
+        is_told = self._options.year_start or self._options.year_end
+        if not (is_odd.get(frequency) or (is_headed and not is_told)):
+            return
+        last = to_date(run.periods.ends[-1])
+        label = frequency.label(frequency.period_of(int(run.periods.ends[-1])))
+        if run.periods.forms[-1] == Form.YEAR and month > 1:
+            self.year_start = month
+            note = f"Each year is stored as the calendar year in which it ends: to {last}, {label}."
+            self._read.notes += [note] * self._is_stored
+            return
+        cure = " If they are fiscal, give --year-start or --year-end with their month."
+        cure *= frequency is Frequency.ANNUAL
+        if cure and not self._is_stored:
+            raise InvalidInput(f"Its years may not be calendar years.{cure}")
+        self._read.notes.append(
+            f"Calendar {frequency.noun}s were assumed, so the last row counts as {label}.{cure}"
+        )
+
+    def _releases(self, run: Run, calendar: Contracts | None) -> Releases:
         info, days = self._info, run.periods.days
         if info.frequency is Frequency.WEEKLY:
             _refuse_split_weeks(run)
         if not info.is_intramonth:
-            days = info.frequency.first_day(info.frequency.period_of(days))
-        is_curve = info.kind is SeriesKind.CURVE
-        ranks = ranks_of(run.column, days, info.name, self._options) if is_curve else 0
+            days = info.frequency.first_day(info.frequency.period_of(run.periods.ends))
+        ranks = ranks_of(run.column, days, calendar, self._options) if calendar else 0
         releases = Releases.undated(days, run.values, ranks)
         vintages = self._stated_vintages(run)
         if info.kind is SeriesKind.FORECASTS:
@@ -225,7 +276,8 @@ class Assembly:
                 f"Conflicting duplicates: {to_date(releases.days[one])} is "
                 f"{releases.values[one]:.10g} in {self._where(one)} and "
                 f"{releases.values[other]:.10g} in {self._where(other)}. Delete one, choose with "
-                "--column, or date them in a column 'vintage' if one revises the other."
+                "--column, --rows or --dates, or date them in a column 'vintage' if one revises "
+                "the other."
             )
         self._read.skipped += int(repeats.sum())
         return order[~repeats]

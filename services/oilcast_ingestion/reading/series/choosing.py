@@ -9,7 +9,13 @@ from oilcast.market.catalog import CATALOG, SeriesInfo, SeriesKind
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.reading.cells import quoted, words
 from oilcast_ingestion.reading.layout.columns import Column, split_vintage
-from oilcast_ingestion.reading.notation.curve_labels import ROOTS, Rank, curve_of, curve_suggested
+from oilcast_ingestion.reading.notation.curve_labels import (
+    ROOTS,
+    Rank,
+    curve_of,
+    curve_suggested,
+    family_of,
+)
 from oilcast_ingestion.reading.series import curve_columns
 from oilcast_ingestion.reading.series.definition import definition_of
 from oilcast_ingestion.reading.series.naming import choice, listed, named, offered, plain_names
@@ -68,7 +74,7 @@ def _choice(
     stored: Mapping[str, SeriesInfo],
 ) -> Choice:
     own = curve_columns.with_siblings(
-        [c for c in every if c.source and c.source.series == name], every
+        [c for c in every if name == (c.source.series if c.source else family_of(c.place))], every
     )
     own = own or [column for column in every if words(name) in map(words, column.names)]
     columns = _without_volumes(main_values(own or every), name, options)
@@ -153,11 +159,17 @@ def _check_identity(
                 f"{label} is {rank}'{other}', not '{name}'. Give --series {other}{alone}, "
                 f"or {force}"
             )
-        elif place and place.root and _is_crude(name) and (column.ticker or name in ROOTS.values()):
+        elif place and _is_other_family(column, name):
             raise InvalidInput(
                 f"It has contracts of {place.root}, which are not those of '{name}'. Give --series "
                 f"a name of your own, or {force}"
             )
+
+
+def _is_other_family(column: Column, name: str) -> bool:
+    if not _is_crude(name):
+        return name.endswith("_futures") and family_of(column.place) not in ("", name)
+    return bool(column.place and column.place.root and (column.ticker or name in ROOTS.values()))
 
 
 def _series_described(column: Column, name: str) -> str:

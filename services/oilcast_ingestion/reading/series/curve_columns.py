@@ -4,25 +4,37 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from oilcast.arrays import Ints
+import numpy as np
+
+from oilcast.arrays import Floats, Ints
+from oilcast.calendars.days import MONTH_STARTS, to_date
+from oilcast.calendars.expiry import Contracts
 from oilcast.errors import InvalidInput
+from oilcast.market.markets import exchange_of
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.reading.cells import quoted
 from oilcast_ingestion.reading.layout.columns import Column
 from oilcast_ingestion.reading.layout.tables import are_months, is_summary
 from oilcast_ingestion.reading.notation.curve_labels import (
+    FUEL_ROOTS,
+    ROOTS,
     Contract,
+    Expiry,
     Place,
     Rank,
     contract_named,
-    curve_of,
     curve_suggested,
+    family_of,
 )
 from oilcast_ingestion.reading.notation.headings import closing_rank, is_place_heading
 from oilcast_ingestion.reading.series.naming import listed
 
 #: A tenor such as the Treasury's "1.5 Month" has no place on a curve, and is left out.
 _PART_MONTH = re.compile(r"\d\.\d+ ?mo.*", re.IGNORECASE)
+_USUAL_RULES = [
+    *(Contracts.WTI, Contracts.NYMEX_PRODUCTS, Contracts.BRENT, Contracts.NATURAL_GAS),
+    *(Contracts.GASOIL, Contracts("a swap", lambda: MONTH_STARTS[1:] - 1)),
+]
 
 
 def given_place(options: ImportOptions) -> Place | None:
@@ -59,13 +71,18 @@ def is_curve(columns: Sequence[Column]) -> bool:
 
 def with_siblings(own: list[Column], columns: list[Column]) -> list[Column]:
     """A family's tickers, and the columns beside them that seem meant for the same curve."""
-    curves = {curve_of(column.place) for column in own if not column.code} - {""}
+    curves = {family_of(column.place) for column in own if not column.code} - {""}
     if not curves:
         return own
     sheets, taken = {column.table.sheet.name for column in own}, set(own)
+    texts = [{*column.key.parts, *column.key.described} for column in own if column.key]
+    # In an exchange's file, its rows alone have their product's symbol.
+    symbols = {*ROOTS, *FUEL_ROOTS}.intersection(*texts) if texts else set()
 
     def belongs(column: Column) -> bool:
         if column.source or (column.place and column.place.root):
+            return False
+        if column.key and not symbols <= {*column.key.parts, *column.key.described}:
             return False
         if column.key and (column.place or is_place_heading(column.key.heading)):
             return True
@@ -95,7 +112,7 @@ def on_curve(columns: list[Column], name: str) -> list[Column]:
     if len(families := _families(placed)) > 1:
         raise InvalidInput(
             f"It has contracts of {', '.join(sorted(families))}, which are not one curve of "
-            f"'{name}'. Keep one family in the file."
+            f"'{name}'. Keep one family in the file, or name it: --column {min(families)}."
         )
     if name in ("libor", "treasury_yields") and _has_contracts(placed):
         raise InvalidInput(f"'{name}' has tenors. Head its columns in months: 1, 3, 6.")
@@ -111,7 +128,34 @@ def no_place(column: Column, name: str) -> InvalidInput:
     )
 
 
-def ranks_of(column: Column, days: Ints, name: str, options: ImportOptions) -> Ints:
+def calendar_of(
+    name: str, quotes: Sequence[tuple[Place | None, Ints, Floats]]
+) -> tuple[Contracts, bool]:
+    """The expiry rule for these contracts' days and prices, and whether it had to be assumed.
+
+    Where neither a ticker nor the name tells, it is the first under which no price moves after
+    its contract's expiry.
+    """
+    market = exchange_of(next(filter(None, (family_of(quote[0]) for quote in quotes)), name))
+    rules = [market.contracts] if market and market.contracts else _USUAL_RULES
+
+    def fits(rule: Contracts, place: Place | None, days: Ints, values: Floats) -> bool:
+        if not isinstance(place, Contract):
+            return not isinstance(place, Expiry) or place.fits(rule)
+        order = days.argsort()
+        return not (np.diff(values[order])[place.on(days[order], rule)[1:] < 1]).any()
+
+    rule = next((each for each in rules if all(fits(each, *quote) for quote in quotes)), rules[0])
+    for place, _, _ in quotes:
+        if isinstance(place, Expiry) and not place.fits(rule):
+            raise InvalidInput(
+                f"No contract expires on {to_date(place.day)} by {rule.title}'s calendar. Name "
+                "the market in --series, or each row's delivery month in a column 'contract'."
+            )
+    return rule, market is None
+
+
+def ranks_of(column: Column, days: Ints, calendar: Contracts, options: ImportOptions) -> Ints:
     """The column's rank on each day. A ticker or a source code must agree with the options."""
     given, own = given_place(options), column.place
     place = given or own
@@ -120,12 +164,12 @@ def ranks_of(column: Column, days: Ints, name: str, options: ImportOptions) -> I
             f"{quoted(column.name)} is no rank or contract. The front month is rank 1: number "
             "the columns from 1."
         )
-    ranks = place.on(days, name)
+    ranks = place.on(days, calendar)
     # A bare number may only count the columns, as pandas does.
     is_count = column.key is None and not column.code and column.name.isdigit()
     if given is None or own is None or is_count or options.force:
         return ranks
-    if (own.on(days, name) != ranks).any():
+    if (own.on(days, calendar) != ranks).any():
         option = "--contract" if options.contract else "--rank"
         what = f"rank {own.number}" if isinstance(own, Rank) else "a contract"
         raise InvalidInput(
@@ -161,4 +205,4 @@ def _has_contracts(columns: list[Column]) -> bool:
 def _families(columns: Sequence[Column]) -> set[str]:
     """A root for each. Vendors differ in their root for one family."""
     places = (column.place for column in columns if column.place and column.place.root)
-    return set({curve_of(place) or place.root: place.root for place in places}.values())
+    return set({family_of(place) or place.root: place.root for place in places}.values())

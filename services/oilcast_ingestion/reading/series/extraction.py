@@ -9,17 +9,19 @@ from itertools import chain
 import numpy as np
 
 from oilcast.arrays import Flags, Floats, Ints
+from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
-from oilcast.messages.datasets import DecimalMark, ImportOptions
+from oilcast.messages.datasets import DateOrder, DecimalMark, ImportOptions
 from oilcast_ingestion.intake.plausibility import is_usual_level
 from oilcast_ingestion.reading.cells import Cell, quoted
 from oilcast_ingestion.reading.layout.columns import Column, split_vintage
 from oilcast_ingestion.reading.layout.tables import Table
 from oilcast_ingestion.reading.notation import numbers
 from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
-from oilcast_ingestion.reading.notation.dates import Dates, order_shown, read_dates
+from oilcast_ingestion.reading.notation.dates import Dates, order_shown, read_dates, readings
 from oilcast_ingestion.reading.notation.headings import Role, role_of
+from oilcast_ingestion.reading.notation.periods import checked
 from oilcast_ingestion.reading.notation.zones import on_local_days
 from oilcast_ingestion.reading.series.definition import spacing_of
 
@@ -89,17 +91,17 @@ class Extraction:
         read = partial(read_dates, order=order, last_year=self.last_year)
         periods = read(period_cells, where=table.where)
         periods = on_local_days(periods, period_cells, self.options.timezone)
+        periods = checked(periods, quoted(period_cells[0]), self.options, self.frequency)
         by_row = read(vintage_cells, where=table.where) if vintage_cells else None
         by_column = read(headed, where=lambda _: "the headings") if headed else None
-        issue = _issue(table.title)
-        of_issue = read([issue], where=lambda _: "the title") if issue else None
-        self.notes += periods.notes
-        self._note_unused_dates(table)
+        of_issue = None if by_row or by_column else self._issue(columns[0], periods, order)
+        self.notes += (*table.sheet.notes, *periods.notes)
+        self._note_other_dates(table)
 
         cells = [numbers.without_marks(each.cells(), self.options.missing) for each in columns]
         mark = self.options.decimal or self._decimal_mark(table, list(chain(*cells)))
-        if sign := numbers.foreign_currency(chain(*cells)):
-            self.notes.append(f"The values are marked {sign}, and were not converted to dollars.")
+        if flagged := numbers.first_flagged(chain(*cells)):
+            self.notes.append(f"Values with a flag, such as {quoted(flagged)}, were kept.")
         runs = []
         for number, column in enumerate(columns):
             values = numbers.read_numbers(cells[number], mark, column.where)
@@ -120,6 +122,24 @@ class Extraction:
             scaled = values[kept] * (self.options.scale or 1)
             runs.append(Run(column, periods[rows[kept]], vintages, scaled, kept))
         return [run for run in runs if len(run.values)]
+
+    def _issue(self, column: Column, periods: Dates, order: DateOrder | None) -> Dates | None:
+        """The month of the outlook that a sheet belongs to, or the day of its release."""
+        months = ("".join(groups) for groups in _ISSUE.findall(column.table.title))
+        issue: Cell = next((month for month in months if date_in(month)), "")
+        if (
+            not issue
+            and not self.options.vintage
+            and (issue := column.table.release_date(column.index))
+        ):
+            self.notes.append(f"Its release date, {quoted(issue)}, was taken as the vintage.")
+            # Of 05-08-2024, a reading that comes before the data is no release.
+            late = [days for days in readings([issue]) if days[0] >= periods.days.max()]
+            issue = str(to_date(late[0][0])) if len(late) == 1 and order is None else issue
+        if not issue:
+            return None
+        order = order or order_shown([issue])
+        return read_dates([issue], order, self.last_year, lambda _: "the title")
 
     def _wanted(self, forms: Ints) -> Flags:
         """Quarters or years among shorter periods are their totals. Only one length is read."""
@@ -144,7 +164,13 @@ class Extraction:
             values[values == 0] = np.nan
             self.notes.append("Zeros were skipped: FRED's workbooks write them for missing days.")
 
-    def _note_unused_dates(self, table: Table) -> None:
+    def _note_other_dates(self, table: Table) -> None:
+        if (
+            table.vintages is not None
+            and role_of(table.heading(table.vintages)) is not Role.VINTAGE
+        ):
+            name = table.heading(table.vintages) or f"column {table.vintages + 1}"
+            self.notes.append(f"The dates under {quoted(name)} were read as release dates.")
         for index in sorted(table.date_columns - {table.periods, table.vintages}):
             if self.has_vintage_headings and role_of(table.heading(index)) is not Role.OTHER_DATE:
                 name = table.heading(index) or f"column {index + 1}"
@@ -188,9 +214,3 @@ class Extraction:
 
 def _nowhere(_: int) -> str:
     return "the values"
-
-
-def _issue(title: str) -> str:
-    """The month of the outlook that a sheet belongs to."""
-    months = ("".join(groups) for groups in _ISSUE.findall(title))
-    return next((month for month in months if date_in(month)), "")

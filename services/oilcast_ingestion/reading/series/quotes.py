@@ -1,7 +1,7 @@
 """Tells a quote's price from what comes with it: by its heading, or else by the numbers.
 
 In any language, a high and a low bracket the open and the close, a change follows the close, and
-an open lies near the close before it.
+an open lies near the close before it. The order of the columns tells nothing.
 """
 
 import re
@@ -20,10 +20,10 @@ from oilcast_ingestion.reading.notation.numbers import legible_numbers
 _MOST_FIELDS, _SAMPLE_ROWS = 16, 300
 #: The share of rows in which a relation must hold. Settlements can lie outside the day's range.
 _MOSTLY, _SOMETIMES = 0.75, 0.15
-_ENOUGH_ROWS = 10
+_FEWEST_ROWS, _ENOUGH_ROWS = 5, 10
 #: The gap from a close to the next open, as a share of that with the two exchanged. With too few
 #: rows, only a stark one shows the close.
-_STARK, _CLEAR, _LEANING = 0.2, 0.6, 0.9
+_STARK, _CLEAR = 0.2, 0.6
 _DEAREST = 1000
 _ABBREVIATED = re.compile(r"[\d.,]+ ?[KMB]")
 
@@ -127,28 +127,13 @@ class _Quote:
         moving = [column for column in prices if np.ptp(self._present(column))] or prices
         if len(moving) != 2:
             return moving[0] if len(moving) == 1 else None
+        nearer, share = self._close_by_gaps(moving[0], moving[1])
+        # Grades of oil can bracket each other too, but they keep their order and have no volume.
         has_companions = any(c not in candidates or is_count(c) for c in self._fields)
-        return self._close_of_two(moving[0], moving[1], edges[0], has_companions)
-
-    def _close_of_two(
-        self, first: Column, second: Column, edge: Column, has_companions: bool
-    ) -> Column | None:
-        """By the gaps overnight where they are clear, or by position where they do not gainsay it.
-
-        Grades of oil can bracket each other too, but they keep their order and have no volume.
-        """
-        nearer, share = self._close_by_gaps(first, second)
-        usual = self._close_by_position(first, second, edge)
-        change_places = self._change_places(first, second)
-        if self._rows >= _ENOUGH_ROWS:
-            if change_places and share < _CLEAR:
-                return nearer
-            if not has_companions:
-                return None
-        elif usual is None and share < _STARK:
+        is_quote = has_companions or self._change_places(moving[0], moving[1])
+        if self._rows < _ENOUGH_ROWS and share < _STARK:
             return nearer
-        is_gainsaid = nearer is not usual and share < (_LEANING if change_places else _STARK)
-        return None if is_gainsaid else usual
+        return nearer if is_quote and self._rows >= _FEWEST_ROWS and share < _CLEAR else None
 
     def _present(self, column: Column) -> Floats:
         values = self._values[column]
@@ -206,13 +191,6 @@ class _Quote:
 
         gaps = gap(one, other), gap(other, one)
         return one if gaps[0] < gaps[1] else other, min(gaps) / max(gaps) if max(gaps) else 1
-
-    def _close_by_position(self, first: Column, second: Column, edge: Column) -> Column | None:
-        """Open, high, low, close; or a page that leads with its price and ends with its change."""
-        if first.index < edge.index < second.index:
-            return second
-        is_page = second.index < edge.index and "%" in self._fields[-1].heading
-        return first if is_page and len(self._fields) <= 6 else None
 
 
 def _mostly_match(cells: list[Cell], pattern: re.Pattern[str]) -> bool:
