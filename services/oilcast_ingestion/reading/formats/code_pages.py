@@ -16,8 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 #: Those of Windows, the Western one first.
-_PAGES = ("cp1252", "gb18030", "cp932", "cp949", "cp950", "cp874")
-_PAGES += ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258")
+_PAGES = ["cp1252", "gb18030", "cp932", "cp949", "cp950", "cp874"]
+_PAGES += ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258"]
 _SAMPLE_BYTES = 100_000
 _ASIAN_DATE = re.compile(r"\d(?:年 ?\d\d?月|년 ?\d\d?월)")
 #: Accented letters stand among plain ones. Other scripts fill whole words.

@@ -202,9 +202,9 @@ def _are_consecutive(span: re.Match[str]) -> bool:
 def _in_fiscal_year(text: str) -> CellDate | None:
     """A fiscal year's label, alone or with a month or a quarter."""
     if ends := _TWELVE_MONTHS.fullmatch(text):
-        year, month, last_year, last_month = map(int, ends.groups())
-        is_year = 12 * (last_year - year) + last_month - month == 11
-        return CellDate(Form.YEAR, year, month) if is_year else None
+        first, month, last, last_month = map(int, ends.groups())
+        is_year = 12 * (last - first) + last_month - month == 11
+        return CellDate(Form.YEAR, first, month) if is_year else None
     found, doubt = _SPAN.search(text), Doubt.SPAN
     if found is None or not _are_consecutive(found):
         found, doubt = _FISCAL.search(text), Doubt.FISCAL
@@ -234,7 +234,7 @@ def _from_parts(form: Form, parts: dict[str, str]) -> CellDate | None:
     if "gap" in parts:
         is_bare = parts["gap"] == ":" or len(parts["month"]) == 1
         doubt = Doubt.MONTH_OR_QUARTER if is_bare else Doubt.LIKELY_MONTH
-    day = parts.get("day") or parts.get("week", 1)
+    day = parts.get("day") or parts.get("week", "1")
     return CellDate(form, int(parts["year"]), month, int(day), doubt=doubt)
 
 
