@@ -85,8 +85,8 @@ def test_a_file_from_the_future_is_refused(store):
 
 
 def test_a_vintage_can_be_given_if_it_fits_the_file(store):
-    store.add(made.pink_sheet(DAY), vintage="2025-06-03")
-    store.add(made.pink_sheet(DAY, (100, 101, 109)), vintage="2025-06-10")
+    store.add(made.pink_sheet(DAY), "metals", vintage="2025-06-03")
+    store.add(made.pink_sheet(DAY, (100, 101, 109)), "metals", vintage="2025-06-10")
     known = [store.known("metals", day)["2025-05-01"] for day in ("2025-06-09", "2025-06-10")]
     assert known == [102, 109]
     for vintage in ("2025-04", "2025-08"):
@@ -119,8 +119,8 @@ def test_the_real_files_import_unaided(store, data_folder):
         "dubai",
         MONTHLY_CURVE,
     }
-    for name in (made.GALLERY, made.PINK_SHEET):
-        store.add((folder / name).read_bytes())
+    for name, series in ((made.GALLERY, ""), (made.PINK_SHEET, "metals")):
+        store.add((folder / name).read_bytes(), series)
     curve = store.known(MONTHLY_CURVE)
     assert (len(curve), curve["2026-07-01", 1]) == (17, pytest.approx(69.996))
     assert store.known("metals", "2025-10-02")["2025-09-01"] == pytest.approx(113.1429, abs=1e-4)
