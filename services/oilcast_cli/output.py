@@ -41,6 +41,8 @@ def console(stderr: bool = False) -> "Console":
 
 
 def note(*lines: str) -> None:
+    # Where both go to one place, a note comes after the results that it follows.
+    sys.stdout.flush()
     for line in lines:
         print(printable(line), file=sys.stderr)
 
@@ -87,9 +89,11 @@ def print_table(
     rows: Sequence[Sequence[Any]],
     title: str = "",
     digits: int | None = None,
+    words: int | None = None,
 ) -> None:
-    """Columns of numbers align right, with `digits` decimals if given. Nothing is cut off."""
+    """Numbers align right, as do all but the first `words` columns. Nothing is cut off."""
     numeric = [any(isinstance(row[at], int | float) for row in rows) for at in range(len(headers))]
+    numeric = numeric if words is None else [at >= words for at in range(len(headers))]
     cells = [[_shown(plain_cell(cell), digits) for cell in row] for row in rows]
     headings = ["\n".join(map(printable, header.split("\n"))) for header in headers]
     head, body = laid_out(headings, cells, numeric, _terminal_width())

@@ -16,25 +16,25 @@ from oilcast.wire.forecasts import (
     submission_from_message,
     submission_to_message,
 )
-from oilcast.wire.replies import path_messages
+from oilcast.wire.replies import path_messages, plan_from_message, reply_to_message
 from oilcast_combination.descriptions import describe
-from oilcast_combination.forecasting.forecaster import respond
+from oilcast_combination.forecasting.replying import Replier
 from oilcast_combination.pooling.combiner import Combiner
 from oilcast_combination.pooling.workload import plan
 
 
 class ForecastServicer(forecasts_pb2_grpc.ForecastServiceServicer):
     def __init__(self, combiner: Combiner, snapshots: Snapshots) -> None:
-        self._combiner = combiner
-        self._snapshots = snapshots
+        self._replier = Replier(combiner, snapshots)
 
     def GetForecast(self, request: pb.GetForecastRequest, context: Any) -> pb.GetForecastResponse:
-        return respond(request, self._combiner, self._snapshots)
+        return reply_to_message(self._replier.reply(plan_from_message(request)))
 
     def SamplePaths(
         self, request: pb.SamplePathsRequest, context: Any
     ) -> Iterator[pb.SamplePathsResponse]:
-        return path_messages(self.GetForecast(request.forecast, context), request.count)
+        asked = plan_from_message(request.forecast).changed(with_range=True)
+        return path_messages(self._replier.reply(asked), request.count)
 
     def ListModels(self, request: pb.ListModelsRequest, context: Any) -> pb.ListModelsResponse:
         names = [request.name] if request.name else model_names()

@@ -9,6 +9,9 @@ from oilcast.text import printable
 class OilcastError(Exception):
     """The base of every error that oilcast raises on purpose."""
 
+    #: The option of a forecast that it is about, where it is about one.
+    option = ""
+
     def __str__(self) -> str:
         # Messages quote names and cells that somebody else may have written.
         return printable(super().__str__())

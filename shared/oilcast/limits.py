@@ -15,3 +15,9 @@ MAX_RUNNING_JOBS = 200
 MAX_SPEC_LENGTH = 2_000
 MAX_SPEC_DEPTH = 3
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
+#: Of one plan. Its series are its targets and all that it names besides.
+MAX_SERIES, MAX_CASES, MAX_ASSUMPTIONS, MAX_FORMULAS, MAX_GIVEN = 12, 10, 150, 20, 30
+MAX_FORMULA_LENGTH, MAX_FORMULA_DEPTH, MAX_LAG_MONTHS = 500, 20, 120
+#: Series times cases times formulas times paths; and the values that formulas work out in all.
+MAX_PLAN_SIZE, MAX_FORMULA_VALUES = 20_000_000, 4_000_000_000
+MAX_PLAN_BYTES = 256 * 1024

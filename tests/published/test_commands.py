@@ -30,7 +30,8 @@ def test_publish_prints_an_id_that_shows_what_forecast_did(desk, cli):
 def test_the_page_says_what_moved_and_the_list_what_stands(desk, cli):
     first = desk.publish_on("2020-01-31")
     second = desk.publish_on("2020-02-28", note="=SUM(A1)")
-    moved = desk.published.get("budget", frequency="annual").changes.frame().change[1]
+    moved = desk.published.get("budget", frequency="annual").changes.frame()
+    (moved,) = moved.query("period == '2021' and part == 'total'").change
     page = " ".join(printed(cli("published", "show", "budget")).split())
     assert f"Since {first.id}" in page
     assert f"2021 {moved:+.2f}" in page

@@ -122,7 +122,7 @@ def test_an_altered_edition_does_not_verify(desk, home, cli):
 def test_newer_code_verifies_if_it_agrees_and_is_named_if_it_does_not(desk, home, monkeypatch):
     edition = desk.publish()
     monkeypatch.setattr(
-        "oilcast_combination.forecasting.forecaster.code_version", lambda: "9.0.0+abc"
+        "oilcast_combination.forecasting.gathering.code_version", lambda: "9.0.0+abc"
     )
     found = desk.published.verify(edition.id)
     assert (found.verified, found.code_version) == (True, "9.0.0+abc")

@@ -60,7 +60,7 @@ def test_a_change_of_model_is_a_move_like_any_other(desk):
     desk.publish_on("2020-02-28", models="drift")
     before, now = (desk.published.get(each) for each in (first.id, "budget"))
     means = [each.forecast.path.set_index("period")["mean"] for each in (now, before)]
-    moved = now.changes.frame().set_index("period")["change"]
+    moved = now.changes.frame().query("part == 'total'").set_index("period")["change"]
     assert (before.previous, list(before.changes.rows), now.previous) == (None, [], first)
     assert moved.to_dict() == pytest.approx((means[0] - means[1]).dropna().to_dict())
 

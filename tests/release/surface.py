@@ -98,8 +98,10 @@ def _tables(root, job):
     Path("folder/own.csv").write_text("date,value\n2019-01,50\n2019-02,51\n2019-03,52\n")
     Path("study.toml").write_text(STUDY)
     forecast = "forecast --model combine:members=gbm+drift --as-of 2019-12 --horizon 6"
+    # These need a view, a formula or a fuel.
+    shown = set(views("forecast")) - {"assumptions", "break-even", "parts", "plan"}
     commands = {
-        **{f"forecast --show {view}": f"{forecast} --show {view}" for view in views("forecast")},
+        **{f"forecast --show {view}": f"{forecast} --show {view}" for view in sorted(shown)},
         "forecast --above 70 --below 50": f"{forecast} --above 70 --below 50",
         "forecast --compare-to": f"{forecast} --compare-to 2019-11",
         "forecast --paths": f"{forecast} --paths 1",

@@ -56,6 +56,8 @@ def records(rows, columns):
             if name not in NOT_STORED and not (name in CATALOGUED and record["series"] in CATALOG)
         }
         for record in found
+        # A move is told in more parts than it was.
+        if record.get("part", "total") == "total"
     ]
 
 

@@ -55,7 +55,7 @@ def test_nothing_can_be_changed_over_http():
         ("/forecast?horizon=99999999999", 400, "whole number"),
         ("/forecast?real=perhaps", 400, "true or false"),
         ("/forecast?frequency=hourly", 400, "quarterly, annual"),
-        ("/forecast?target=wti&target=brent", 400, "Give it once"),
+        ("/forecast?horizon=1&horizon=2", 400, "Give it once"),
         ("/forecast?as_of=1901-01", 400, "wti"),
         ("/forecast?format=pdf", 400, "json or csv or xlsx"),
         ("/forecast.csv?table=nothing", 400, "years"),

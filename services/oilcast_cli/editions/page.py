@@ -8,10 +8,10 @@ from oilcast.client.client import Client
 from oilcast.client.published import PublishedForecast
 from oilcast.errors import InvalidInput, NoResult
 from oilcast.messages.editions import Edition, Verification
-from oilcast.messages.forecast_tables import TOTAL
+from oilcast.plans.changes import TOTAL
 from oilcast.presenting import editions as wording
 from oilcast_cli import output
-from oilcast_cli.forecasting import page as forecast_page
+from oilcast_cli.forecasting import printing
 from oilcast_cli.output import Format, print_text
 
 _PERIODS_TOLD = 3
@@ -66,10 +66,7 @@ def print_changes(found: PublishedForecast, format: Format) -> None:
         raise NoResult(f"{found.edition.id} follows no other edition, so nothing has moved.")
     changed = wording.change_of_model(found.edition, found.previous)
     output.note(*found.forecast.warnings, f"{wording.since(found.previous)}. {changed}".strip())
-    if format is Format.TABLE and found.changes.rows:
-        forecast_page.print_changes(found.forecast, found.previous.as_of, found.changes)
-    else:
-        output.print_rows(found.changes.records(), found.changes.columns, format)
+    printing.print_changes(found.forecast, found.changes, str(found.previous.as_of), format)
 
 
 def print_verification(found: Verification, format: Format) -> None:

@@ -1,6 +1,6 @@
 """`oilcast publish` and `oilcast published`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -9,8 +9,9 @@ from oilcast_cli import output, session
 from oilcast_cli.backtesting import backtest
 from oilcast_cli.editions import sign_off
 from oilcast_cli.editions.sign_off import LineName
-from oilcast_cli.forecasting import options
+from oilcast_cli.forecasting import options, plan_options
 from oilcast_cli.forecasting.options import View
+from oilcast_cli.forecasting.plan_options import takes_a_plan
 from oilcast_cli.output import Format, FormatOption
 
 #: Bad input exits 2.
@@ -28,21 +29,10 @@ Periods = Annotated[
 ]
 
 
+@takes_a_plan
 def publish(
     name: LineName,
-    model: options.Models = None,
-    target: session.Target = "wti",
-    real: session.Real = False,
-    as_of: options.AsOf = None,
-    price: options.Price = None,
-    horizon: options.Horizon = None,
-    frequency: options.Periods = None,
-    year_start: options.YearStart = None,
-    currency: options.Currency = None,
-    scenario: options.Scenario = None,
-    snapshot_id: options.SnapshotId = None,
-    allow_partial: options.AllowPartial = False,
-    seed: session.Seed = 0,
+    asked: dict[str, Any],
     note: Annotated[str, typer.Option(help="What readers should know.")] = "",
     request_id: Annotated[
         str, typer.Option(help="The same id gives the same edition, whatever has changed since.")
@@ -53,26 +43,9 @@ def publish(
     server: session.Server = None,
 ) -> None:
     """Store a forecast for good, as the next edition of NAME, and print its id."""
-    conditions = [options.parse_condition(text) for text in scenario or ()]
     with session.client(server) as client, output.working("Publishing"):
         made = client.published.publish(
-            name,
-            model or (),
-            note=note,
-            request_id=request_id,
-            draft=draft,
-            target=target,
-            real=real,
-            as_of=as_of,
-            price=price,
-            horizon=horizon,
-            frequency=frequency,
-            year_start=year_start,
-            currency=currency,
-            scenario=conditions,
-            snapshot_id=snapshot_id,
-            allow_partial=allow_partial,
-            seed=seed,
+            name, note=note, request_id=request_id, draft=draft, **asked
         )
     output.note(*made.warnings)
     print(made.id)
@@ -120,9 +93,10 @@ def show(
         str | None, typer.Option(metavar="DATE", help="The edition in force at that day's end.")
     ] = None,
     frequency: Periods = None,
-    year_start: options.YearStart = None,
-    above: options.Above = None,
-    below: options.Below = None,
+    year_start: plan_options.YearStart = None,
+    quantile: plan_options.Quantile = None,
+    above: plan_options.Above = None,
+    below: plan_options.Below = None,
     paths: options.Paths = None,
     chart: options.Chart = None,
     changes: Annotated[
@@ -133,12 +107,17 @@ def show(
     server: session.Server = None,
 ) -> None:
     """One edition, as it was published."""
+    from oilcast.plans.chances import with_columns
     from oilcast_cli.editions import page as published_page
     from oilcast_cli.forecasting import printing as forecast_output
 
     is_path = show is View.PATH and paths is None
-    if changes and not is_path:
-        raise InvalidInput("--changes prints its own table. Leave out --show and --paths.")
+    columns = {"quantile": quantile, "above": above, "below": below}
+    forecast_output.check_output(format, show, paths, "--changes" * changes, columns)
+    if show is View.BREAK_EVEN and (above or below):
+        raise InvalidInput(
+            "An edition has the break-evens of the thresholds that it was published with."
+        )
     years, is_page = None, format is Format.TABLE and is_path and not changes
     with session.client(server) as client:
         found = client.published.get(
@@ -154,7 +133,7 @@ def show(
         published_page.print_changes(found, format)
     else:
         forecast_output.print_forecast(
-            found.forecast, format, show, above or (), below or (), paths, years
+            with_columns(found.forecast, **columns), format, show, paths, years
         )
     if chart is not None:
         forecast_output.save_chart(found.forecast, chart)

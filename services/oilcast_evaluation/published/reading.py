@@ -5,8 +5,9 @@ from dataclasses import replace
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast.market.question import Question
-from oilcast.messages import forecast_tables
 from oilcast.messages.editions import Edition
+from oilcast.plans.changes import changes as changes_since
+from oilcast.plans.pipeline import regrouped
 from oilcast.table import Table
 from oilcast.v1.forecasts_pb2 import GetForecastResponse
 from oilcast.wire.fields import from_message
@@ -32,8 +33,10 @@ def forecast_in(
     forecast = GetForecastResponse()
     forecast.CopyFrom(
         next(filter(is_given_by, stored), None)
-        or reply_to_message(reply_from_message(stored[-1]).regrouped(frequency, year_start))
+        or reply_to_message(regrouped(reply_from_message(stored[-1]), frequency, year_start))
     )
+    for each in forecast.note_kinds:
+        each.index += len(edition.warnings)
     for texts in (forecast.notes, forecast.warnings):
         texts[:] = [*edition.warnings, *texts]
     return forecast
@@ -47,6 +50,6 @@ def changes(forecast: GetForecastResponse, previous: Edition, replies: Replies) 
         then = reply_from_message(forecast_in(*periods, previous, replies))
         # A line's path is its first model's, so a change of model is a move like any other.
         first = {next(iter(now.answers)): next(iter(then.answers.values()))}
-        return forecast_tables.changes(now, replace(then, answers={**first, **then.answers}))
+        return changes_since(now, replace(then, answers={**first, **then.answers}))
     except InvalidInput:
         return None

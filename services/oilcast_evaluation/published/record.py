@@ -14,6 +14,7 @@ from oilcast.messages.backtest import DEFAULT_HORIZONS, Backtest, BacktestSpec, 
 from oilcast.messages.editions import BENCHMARKS, Edition, ScoreRequest
 from oilcast.modelling.forecast import Answer, Failure, Forecast
 from oilcast.modelling.registry import parse_model
+from oilcast.plans.pipeline import regrouped
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.wire.fields import fields_of
 from oilcast.wire.replies import reply_from_message
@@ -263,7 +264,7 @@ def _answers(entry: Entry, calendar: Calendar) -> dict[str, Answer]:
     reply = reply_from_message(entry.reply)
     if calendar.frequency is entry.frequency:
         return dict(reply.answers)
-    return dict(reply.regrouped(calendar.frequency, calendar.year_start).answers)
+    return dict(regrouped(reply, calendar.frequency, calendar.year_start).answers)
 
 
 def _missing(origin: date, why: str) -> Answer:

@@ -30,7 +30,7 @@ from oilcast.wire.backtests import to_parts
 from oilcast.wire.fields import fields_of, from_message, to_message
 from oilcast.wire.forecasts import trace_to_message
 from oilcast.wire.paging import page_asked
-from oilcast.wire.replies import path_messages
+from oilcast.wire.replies import path_messages, reply_from_message
 from oilcast_evaluation.published import publishing
 from oilcast_evaluation.published.asking import Forecaster
 from oilcast_evaluation.published.issuing import Issuer
@@ -109,7 +109,7 @@ class PublishedServicer(PublishedServiceServicer):
         self, request: pb.SampleEditionRequest, context: Any
     ) -> Iterator[pb.SampleEditionResponse]:
         edition, forecast = self._read(request.edition)
-        for index, paths in enumerate(path_messages(forecast, request.count)):
+        for index, paths in enumerate(path_messages(reply_from_message(forecast), request.count)):
             yield pb.SampleEditionResponse(
                 edition=None if index else _message(edition), paths=paths
             )

@@ -86,6 +86,8 @@ def _object_in(body: bytes) -> Mapping[str, Any]:
 
 def _place(descriptor: Any, name: str) -> Place:
     known = parameters(descriptor)
+    # `target` may be given several times, as on the command line.
+    name = "targets" if name == "target" and "targets" in known else name
     for place in known.values():
         field = place[-1]
         spellings = {field.name, field.json_name, ".".join(each.name for each in place)}

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from oilcast.messages import forecast_tables
 from oilcast.messages.backtest import FORECAST_COLUMNS, SCORE_COLUMNS, Backtest
 from oilcast.messages.datasets import SeriesList
 from oilcast.messages.editions import Edition, listing
 from oilcast.messages.jobs import Job
 from oilcast.modelling.forecast import LabelledValues
+from oilcast.presenting.forecasts import tables as forecast_tables
 from oilcast.presenting.scores.jobs import JOB_COLUMNS, job_row
 from oilcast.table import Table
 from oilcast.v1.evaluation_pb2 import ListJobsResponse

@@ -33,7 +33,7 @@ def page(visit: Visit) -> Response:
     given = [(name, value) for name, value in visit.query if value]
     if outlook is not None and request.HasField("price"):
         pins["as_of"] = outlook.reply.as_of.isoformat()
-    target = request.question.target.lower() or "wti"
+    target = (request.question.target or next(iter(request.targets), "wti")).lower()
     currency = "" if request.currency.upper() == DOLLAR else request.currency.upper()
     frequency = outlook.reply.question.frequency if outlook else dict(given).get("frequency", "")
     return render(

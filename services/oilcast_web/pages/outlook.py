@@ -11,9 +11,10 @@ import numpy as np
 
 from oilcast.calendars.days import to_day
 from oilcast.calendars.periods import parse_span
-from oilcast.messages import forecast_tables as tables
 from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.modelling.forecast import Forecast
+from oilcast.plans.changes import REWEIGHTING, TOTAL
+from oilcast.presenting.forecasts import tables
 from oilcast.table import Table
 from oilcast_web.briefing import Briefing
 from oilcast_web.pages import charts, wording
@@ -74,10 +75,10 @@ class Moves:
         for row in changes.records():
             if row["model"] == model:
                 by_part.setdefault(row["part"], {})[row["period"]] = row
-        totals = list(by_part.pop(tables.TOTAL, {}).values())[:_MOVE_COLUMNS]
+        totals = list(by_part.pop(TOTAL, {}).values())[:_MOVE_COLUMNS]
         periods = [row["period"] for row in totals]
         titles = {member.model: member.title or member.model for member in forecast.members}
-        titles[tables.REWEIGHTING] = "Weights and the rest"
+        titles[REWEIGHTING] = "Weights and the rest"
         parts = [
             (titles.get(part, part), [rows[period]["change"] for period in periods])
             for part, rows in by_part.items()

@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from oilcast.errors import InsufficientData, InvalidInput, NoResult
 from oilcast.messages.editions import BENCHMARKS
-from oilcast.messages.forecast_tables import TOTAL
+from oilcast.plans.changes import TOTAL
 from oilcast.presenting.scores.scorecard import Scorecard
 from oilcast.v1.published_pb2 import GetEditionRequest, ScoreLineRequest
 from oilcast_web.api.mapping import read_request

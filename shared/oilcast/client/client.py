@@ -9,12 +9,13 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
 from oilcast.calendars.periods import Frequency
+from oilcast.client.asking import PlanSource, asked_plan
 from oilcast.client.backtest_result import BacktestResult
 from oilcast.client.forecast_result import ForecastResult
 from oilcast.client.jobs import JobClient, OnProgress
 from oilcast.market.question import Condition
 from oilcast.messages.backtest import BacktestSpec
-from oilcast.messages.forecast_request import ForecastRequest
+from oilcast.messages.plan import Plan
 from oilcast.rpc.channel import Channel
 from oilcast.rpc.remote import RemoteChannel
 from oilcast.runtime.settings import Settings
@@ -22,7 +23,7 @@ from oilcast.v1 import forecasts_pb2 as pb
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
 from oilcast.validated import Validated
 from oilcast.wire.fields import from_message
-from oilcast.wire.replies import reply_from_message, request_to_message
+from oilcast.wire.replies import plan_to_message, reply_from_message
 
 if TYPE_CHECKING:
     from oilcast.client.data import DataClient
@@ -93,57 +94,34 @@ class Client:
         self,
         models: str | Sequence[str] = (),
         *,
-        target: str = "wti",
-        real: bool = False,
+        target: str | Sequence[str] | None = None,
+        real: bool | None = None,
         frequency: str | None = None,
         horizon: int | None = None,
         as_of: str | date | None = None,
         scenario: Sequence[Condition] = (),
-        seed: int = 0,
-        allow_partial: bool = False,
+        seed: int | None = None,
+        allow_partial: bool | None = None,
         timeout: float | None = None,
-        year_start: int | str = 1,
+        year_start: int | str | None = None,
         price: float | None = None,
         currency: str | None = None,
         snapshot_id: str | None = None,
-        diagnostics: bool = False,
+        diagnostics: bool | None = None,
+        plan: PlanSource = None,
+        **view: Any,
     ) -> ForecastResult:
-        """Forecast with `default`, or with `var` under a scenario, unless models are named.
+        """What `oilcast forecast` gives, with the same options and defaults.
 
-        It is monthly, unless the target has only quarters or years. The horizon is 24 periods,
-        8 quarters or 2 years. A scenario's forecast comes after its baseline.
+        `plan` is a plan file, or an earlier result's `plan`. Other options override it. `view`
+        has the command's further options, as its texts or as mappings: `assume={"2026": 50}`,
+        `case=["slump:2026=-20%"]`, `total={"bill": "gallons * jet_fuel"}`, `given`, `derive`,
+        `unit`, `reason`, `fx`, `quantile`, `above`, `below`, `compare_to` and the rest.
         """
-        asked = ForecastRequest.checked(
-            models=models,
-            target=target,
-            real=real,
-            frequency=frequency,
-            horizon=horizon,
-            year_start=year_start,
-            as_of=as_of,
-            price=price,
-            currency=currency,
-            snapshot_id=snapshot_id,
-            scenario=scenario,
-            seed=seed,
-            diagnostics=diagnostics,
-            allow_partial=allow_partial,
-        )
-        request = request_to_message(asked)
-        request.question.ClearField("scenario")
-        baseline = ForecastResult.of(
-            reply_from_message(self._forecasts.GetForecast(request, timeout))
-        )
-        if not scenario:
-            return baseline
-        request = request_to_message(asked)
-        request.as_of, request.snapshot_id = baseline.as_of.isoformat(), baseline.snapshot_id
-        request.with_context = False
-        conditional = reply_from_message(self._forecasts.GetForecast(request, timeout))
-        labelled = {f"{model} (scenario)": each for model, each in conditional.answers.items()}
-        return replace(
-            baseline, question=conditional.question, answers={**baseline.answers, **labelled}
-        )
+        options = {name: value for name, value in locals().items() if name in Plan.model_fields}
+        asked, notes = asked_plan(self._channel, plan, options | view)
+        reply = reply_from_message(self._forecasts.GetForecast(plan_to_message(asked), timeout))
+        return ForecastResult.of(replace(reply, data_notes=reply.data_notes + notes))
 
     def backtest(
         self,

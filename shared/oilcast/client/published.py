@@ -9,6 +9,7 @@ from typing import Any
 import grpc
 
 from oilcast.calendars.periods import Frequency
+from oilcast.client.asking import PlanSource, asked_plan
 from oilcast.client.backtest_result import ScoredForecasts
 from oilcast.client.forecast_result import ForecastResult
 from oilcast.messages.editions import (
@@ -21,7 +22,6 @@ from oilcast.messages.editions import (
     ScoreRequest,
     Verification,
 )
-from oilcast.messages.forecast_request import ForecastRequest
 from oilcast.modelling.forecast import LabelledValues
 from oilcast.table import Table
 from oilcast.v1 import published_pb2 as pb
@@ -30,7 +30,7 @@ from oilcast.wire.backtests import from_parts
 from oilcast.wire.fields import from_message, to_message
 from oilcast.wire.forecasts import trace_from_message
 from oilcast.wire.paging import pages
-from oilcast.wire.replies import reply_from_message, request_to_message
+from oilcast.wire.replies import plan_to_message, reply_from_message
 
 _CHANGE_COLUMNS = tuple(field.name for field in pb.Change.DESCRIPTOR.fields)
 
@@ -93,7 +93,7 @@ class PublishedClient:
     """A `name` is a line's. Where one edition is meant, it is an id or stands for the latest."""
 
     def __init__(self, channel: grpc.Channel) -> None:
-        self._stub = PublishedServiceStub(channel)
+        self._channel, self._stub = channel, PublishedServiceStub(channel)
 
     def publish(
         self,
@@ -103,16 +103,17 @@ class PublishedClient:
         note: str = "",
         request_id: str = "",
         draft: bool = False,
+        plan: PlanSource = None,
         **options: Any,
     ) -> Publication:
         """Add an edition to a line. `options` are those of `Client.forecast`. A retry is safe."""
-        forecast = request_to_message(ForecastRequest.checked(models=models, **options))
+        forecast, notes = asked_plan(self._channel, plan, {**options, "models": models})
         asked = {"name": name, "note": note, "request_id": request_id, "draft": draft}
         request = to_message(asked, pb.PublishRequest)
-        request.forecast.CopyFrom(forecast)
+        request.forecast.CopyFrom(plan_to_message(forecast))
         reply = self._stub.Publish(request)
         edition = from_message(reply.edition, Edition)
-        return Publication(edition, reply.created, tuple(reply.warnings))
+        return Publication(edition, reply.created, (*reply.warnings, *notes))
 
     def approve(self, edition_id: str) -> Publication:
         """Make a draft an edition, from now on. A repeat changes nothing."""

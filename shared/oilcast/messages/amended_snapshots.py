@@ -29,9 +29,8 @@ class AmendedSnapshots:
         corrected_id, amendment = Amendment.split(snapshot_id)
         stored_id, corrections = Corrections.split(corrected_id)
         snapshot = self._stored.get(stored_id)
-        for change in filter(None, (corrections, amendment)):
-            snapshot = change.applied_to(snapshot)
-        return snapshot
+        snapshot = snapshot if corrections is None else corrections.applied_to(snapshot)
+        return snapshot if amendment is None else amendment.applied_to(snapshot)
 
 
 def is_amended(snapshot_id: str) -> bool:

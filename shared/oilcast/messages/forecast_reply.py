@@ -1,6 +1,6 @@
 """What a forecast request was answered with. All else that is shown of it follows from this."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
@@ -9,13 +9,13 @@ from typing import Literal, Self
 import numpy as np
 
 from oilcast.arrays import Floats
-from oilcast.calendars.days import to_day
-from oilcast.calendars.periods import Calendar, Frequency, parse_span
-from oilcast.errors import InvalidInput
-from oilcast.limits import MAX_PATH_PRICES, MAX_PATHS
+from oilcast.errors import NotFound, did_you_mean
+from oilcast.market.markets import title_of
 from oilcast.market.question import Question
+from oilcast.messages.plan import BASELINE, Plan
 from oilcast.modelling.forecast import Answer, Forecast, LabelledValues
-from oilcast.modelling.regrouping import regroup, underlying
+from oilcast.notes import replies as said
+from oilcast.notes.note import Note
 from oilcast.validated import Validated
 
 
@@ -27,12 +27,74 @@ class Start(Validated):
     source: Literal["observed", "carried", "given", "estimated"] = "observed"
 
 
-def _no_trace() -> LabelledValues:
+class Assumed(Validated):
+    """An assumption beside the path that it changed, in the reply's currency and price basis."""
+
+    model: str
+    case: str
+    target: str
+    period: str
+    unit: str = ""
+    value: float
+    #: The mean before it: the model's or, for a case, the baseline's.
+    before: float
+    #: The model's chance of an average below `value`.
+    chance_below: float
+    reason: str = ""
+
+
+class BreakEven(Validated):
+    """A formula read the other way round, with all but crude at its mean."""
+
+    model: str
+    period: str
+    crude: str
+    #: The formula's change for 10 dollars a barrel more in the months to come.
+    per_ten_dollars: float
+    #: NaN without a threshold. `price` is the period's average of crude, in dollars, at which
+    #: the formula meets it, and NaN if there is none.
+    threshold: float
+    price: float
+
+
+def _no_values() -> LabelledValues:
     return LabelledValues((), np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange:
+    """How dollars become the reply's currency."""
+
+    code: str
+    #: Units of it for a dollar in the months to come.
+    rate: float
+    #: The stored rate, if there is one.
+    series: str
+    #: For each series in dollars, the rate at which each past period was paid.
+    past: Mapping[str, LabelledValues]
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """All that a plan's results are made from: the models' own forecasts, and their ties."""
+
+    #: The targets, and what the plan needs besides, in their own units and the models' periods.
+    series: Mapping[str, "ForecastReply"]
+    #: What the days that are over add to the average of each one's period in progress.
+    observed: Mapping[str, float]
+    crudes: tuple[str, ...]
+    #: Exchange rates, which follow no assumption but their own.
+    rates: tuple[str, ...]
+    #: For each model, how the series' errors move together: one matrix for the first period and
+    #: one for a year ahead. For a series that is crude plus a margin, it is the margin's errors.
+    ties: Mapping[str, Floats]
+    exchange: Exchange | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ForecastReply:
+    """The main target's baseline. Each further target, formula and case is one of `others`."""
+
     question: Question
     as_of: date
     periods: tuple[str, ...]
@@ -43,19 +105,48 @@ class ForecastReply:
     history: LabelledValues
     futures_curve: LabelledValues
     #: EIA's.
-    outlook: LabelledValues = field(default_factory=_no_trace)
+    outlook: LabelledValues = field(default_factory=_no_values)
     start: Start | None = None
     #: Those of `data_notes` that a reader must not miss.
     warnings: tuple[str, ...] = ()
     snapshot_id: str = ""
     code_version: str = ""
+    #: The request with nothing left open. An edition from before plans has none.
+    plan: Plan | None = None
+    case: str = BASELINE
+    #: A formula is `derived` or a `total`, and its name is the question's target.
+    kind: Literal["target", "derived", "total"] = "target"
+    #: Units of its currency for a dollar, in each period. None if it was not converted.
+    rates: Floats | None = None
+    #: The models' own forecasts, where assumptions have changed them.
+    own: Mapping[str, Answer] = field(default_factory=dict)
+    #: By model, for figures that come from sample paths: the standard error in each period.
+    sampling_error: Mapping[str, Floats] = field(default_factory=dict)
+    break_evens: tuple[BreakEven, ...] = ()
+    assumed: tuple[Assumed, ...] = ()
+    others: tuple["ForecastReply", ...] = ()
+    basis: Basis | None = None
+    #: The same by year, and the models' forecast at an earlier date, if the plan asks for them.
+    years: "ForecastReply | None" = None
+    earlier: "ForecastReply | None" = None
+
+    @property
+    def name(self) -> str:
+        return self.question.target
+
+    @property
+    def results(self) -> tuple["ForecastReply", ...]:
+        """Itself and `others`: for each target and formula, the baseline and then each case."""
+        return (self, *self.others)
 
     @property
     def title(self) -> str:
         question = self.question
-        name = {"wti": "WTI", "brent": "Brent"}.get(question.target, question.target)
+        name = title_of(self.name) if self.kind == "target" else self.name
+        name += "" if self.case == BASELINE else f" ({self.case})"
         kind = f"{'real' if question.real else 'nominal'} {self.unit}".strip()
-        return f"{name}, {question.frequency} average, {kind}, as of {self.as_of}"
+        how = "total" if self.kind == "total" else "average"
+        return f"{name}, {question.frequency} {how}, {kind}, as of {self.as_of}"
 
     @property
     def forecasts(self) -> dict[str, Forecast]:
@@ -65,98 +156,42 @@ class ForecastReply:
     @property
     def notes(self) -> tuple[str, ...]:
         """All that a reader should know: of the data, of each model, and of those that failed."""
-        notes = list(self.data_notes)
-        for model, answer in self.answers.items():
-            prefix = f"{model}: " if len(self.answers) > 1 else ""
-            if answer.failure is not None:
-                notes.append(f"{model} has no forecast: {answer.failure.message}")
-                continue
-            forecast = answer.unwrap()
-            notes += [prefix + note for note in forecast.notes]
-            if forecast.point == "median":
-                notes.append(f"{prefix}Its `mean` column holds a median, not the expected price.")
-        inputs = (each for answer in self.answers.values() for each in answer.inputs)
-        if lagged := sorted({each.series for each in inputs if not each.real_time}):
-            notes.append(
-                f"Pseudo real time for {', '.join(lagged)}: release lags stand in for vintages."
-            )
-        return tuple(notes)
+        notes, lagged = list(self.data_notes), set()
+        sources = {self.name: self, **(self.basis.series if self.basis else {})}
+        sources |= {each.name: each for each in self.results if each.case == BASELINE}
+        seen: set[tuple[str, str]] = set()
+        for name, source in sources.items():
+            for model, answer in source.answers.items():
+                lagged |= {each.series for each in answer.inputs if not each.real_time}
+                if answer.failure is not None:
+                    notes.append(said.NO_FORECAST(model=model, reason=answer.failure.message))
+                    continue
+                forecast = answer.unwrap()
+                for note in (*forecast.notes, *[said.MEDIAN()] * (forecast.point == "median")):
+                    if (model, note) not in seen:
+                        seen.add((model, note))
+                        note = Note.of(note).about(name) if name != self.name else note
+                        notes.append(Note.of(note).about(model) if len(self.answers) > 1 else note)
+        if lagged:
+            notes.append(said.REVISED_DATA(series=", ".join(sorted(lagged))))
+        return tuple(dict.fromkeys(notes))
 
-    def regrouped(
-        self, frequency: str, year_start: int | None = None, horizon: int | None = None
-    ) -> Self:
-        """By quarter or year: all that its periods cover whole, or the first `horizon` of them."""
-        step, day = self.question.frequency, to_day(self.as_of)
-        changed = {"frequency": frequency, "year_start": year_start or self.question.year_start}
-        question = Question.checked(**{**dict(self.question), **changed, "horizon": 1})
-        calendar = question.calendar
-        is_same = (
-            calendar == self.question.calendar or step is question.frequency != Frequency.ANNUAL
+    def select(self, name: str = "", case: str = BASELINE) -> Self:
+        """One target or formula in one case, as a result of its own."""
+        name = name.lower() or self.name
+        for each in self.results:
+            if (each.name, each.case.lower()) == (name, case.lower()):
+                whole = ("data_notes", "warnings", "snapshot_id", "code_version", "plan", "basis")
+                kept = {key: getattr(self, key) for key in whole}
+                alone = replace(each, **kept, others=(), years=None, earlier=None)
+                return type(self)(**vars(alone))
+        names = {each.name for each in self.results}
+        known = {each.case for each in self.results} if name in names else names
+        asked = case if name in names else name
+        raise NotFound(
+            f"This result has no '{asked[:60]}'.{did_you_mean(asked, known)} "
+            f"It has {', '.join(sorted(known))}."
         )
-        if is_same and horizon in (None, self.question.horizon):
-            return self
-        is_averaged = any(f.joint and f.joint.steps_a_period > 1 for f in self.forecasts.values())
-        if step.per_year > 12 or step.per_year <= question.frequency.per_year or is_averaged:
-            raise InvalidInput(f"A forecast by {step.noun} cannot be made {question.frequency}.")
-        underlying(question, step)
-        now, after = calendar.period_of(day), parse_span(self.periods[-1])[1] + 1
-        covered = calendar.period_of(after) - 1 - now
-        if covered < (horizon or calendar.days_left(day) == 0):
-            raise InvalidInput(
-                f"The forecast ends with {self.periods[-1]}, before the end of "
-                f"{calendar.label(now + (horizon or covered + 1))}. Ask for a longer horizon."
-            )
-        question = question.model_copy(update={"horizon": horizon or covered})
-        periods, past = periods_of(question, day), self._history_by_period()
-
-        def grouped(forecast: Forecast) -> Forecast:
-            return regroup(forecast, step, past, day, question)
-
-        def beside(trace: LabelledValues) -> LabelledValues:
-            path = Forecast(trace.values, first_horizon=int(step.days_left(day) == 0))
-            return LabelledValues(periods, grouped(path).mean) if trace.labels else trace
-
-        return replace(
-            self,
-            question=question,
-            periods=periods,
-            answers={
-                model: replace(a, forecast=a.forecast and grouped(a.forecast))
-                for model, a in self.answers.items()
-            },
-            history=_averaged(past, step, calendar),
-            futures_curve=beside(self.futures_curve),
-            outlook=beside(self.outlook),
-        )
-
-    def path_blocks(self, count: int) -> Iterator[tuple[str, int, Floats]]:
-        """Sample paths, some at a time: the model, the first one's number, and a row a path."""
-        forecasts = self.forecasts
-        most = min(MAX_PATHS, MAX_PATH_PRICES // (len(self.periods) * len(forecasts)))
-        if not 1 <= count <= most:
-            raise InvalidInput(f"Ask for 1 to {most:,} paths of this forecast, not {count:,}.")
-        joints = {model: each.joint for model, each in forecasts.items() if each.joint is not None}
-        if lacking := [model for model in forecasts if model not in joints]:
-            raise InvalidInput(
-                f"'{lacking[0]}' has no joint distribution, so it gives no sample paths. Use "
-                "`default`, or give it one from its past errors with `combine:members=NAME`."
-            )
-
-        def blocks() -> Iterator[tuple[str, int, Floats]]:
-            for model, joint in joints.items():
-                number = 1
-                for block in joint.blocks(count, [self.question.seed, to_day(self.as_of)]):
-                    yield model, number, block
-                    number += len(block)
-
-        return blocks()
-
-    def _history_by_period(self) -> Floats:
-        step = self.question.frequency
-        past = np.full(step.period_of(to_day(self.as_of)) + 1, np.nan)
-        periods = [step.period_of(parse_span(label)[0]) for label in self.history.labels]
-        past[periods] = self.history.values
-        return past
 
 
 @lru_cache(maxsize=64)
@@ -166,11 +201,3 @@ def periods_of(question: Question, day: int) -> tuple[str, ...]:
     now = calendar.period_of(day)
     first = now + (calendar.days_left(day) == 0)
     return tuple(map(calendar.label, range(first, now + question.horizon + 1)))
-
-
-def _averaged(past: Floats, step: Frequency, calendar: Calendar) -> LabelledValues:
-    """The longer periods that have a price for every step so far."""
-    groups = calendar.period_of(step.first_day(np.arange(len(past))))
-    means = np.bincount(groups[groups >= 0], past[groups >= 0]) / np.bincount(groups[groups >= 0])
-    whole = np.flatnonzero(~np.isnan(means))
-    return LabelledValues(tuple(map(calendar.label, whole.tolist())), means[whole])

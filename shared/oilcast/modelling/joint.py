@@ -8,7 +8,7 @@ on into the tails.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -58,13 +58,23 @@ class Joint:
         tied = self.correlation[first : stop - 1] if is_chain else self.correlation[steps, steps]
         return replace(self, knots=self.knots[steps], correlation=tied)
 
+    def tied_scores(self, noise: Floats) -> Floats:
+        """The steps' normal scores from independent ones. Both have a row a step."""
+        is_chain = self.correlation.ndim == 1
+        return _chained(self.correlation, noise) if is_chain else self._loadings @ noise
+
+    @cached_property
+    def _loadings(self) -> Floats:
+        # Triangular, so that a step's scores do not depend on how many steps follow it.
+        ridge = 1e-9 * np.eye(len(self.correlation))
+        return np.linalg.cholesky(self.correlation + ridge).astype(np.float64)
+
     def blocks(self, count: int, seed: Sequence[int]) -> Iterator[Floats]:
         """Sample paths, some at a time: a row a path and a column a period."""
-        loadings = None if self.correlation.ndim == 1 else _loadings(self.correlation)
         for first in range(0, count, PATHS_A_BLOCK):
             random = np.random.default_rng([*seed, first // PATHS_A_BLOCK])
             scores = random.standard_normal((len(self.knots), PATHS_A_BLOCK))
-            scores = _chained(self.correlation, scores) if loadings is None else loadings @ scores
+            scores = self.tied_scores(scores)
             known = np.broadcast_to(self.known[:, None], (len(self.known), PATHS_A_BLOCK))
             steps = np.vstack([known, prices_at(self.scores, self.knots, scores)])
             periods = steps.reshape(-1, self.steps_a_period, PATHS_A_BLOCK).mean(axis=1)
@@ -98,10 +108,7 @@ class Joint:
     def _stratified_scores(self, strata: Floats) -> Floats:
         """Draws that lie at `strata` in the direction that moves the steps' mean the most."""
         steps = len(self.knots)
-        if self.correlation.ndim == 1:
-            loadings = _chained(self.correlation, np.eye(steps))
-        else:
-            loadings = _loadings(self.correlation)
+        loadings = self.tied_scores(np.eye(steps))
         direction = np.nan_to_num(np.ptp(self.knots, axis=1)) @ loadings
         direction /= np.linalg.norm(direction) or 1
         noise = _fixed_noise(steps)
@@ -127,12 +134,6 @@ def prices_at(scores: Floats, knots: Floats, drawn: Floats) -> Floats:
     piece, row = scores[1:-1].searchsorted(drawn), np.arange(len(knots))[:, None]
     prices = joined[row, piece] + slopes[row, piece] * (drawn - scores[piece])
     return np.exp(prices, out=prices, where=in_logs)
-
-
-def _loadings(correlation: Floats) -> Floats:
-    # Triangular, so that a step's scores do not depend on how many steps follow it.
-    ridge = 1e-9 * np.eye(len(correlation))
-    return np.linalg.cholesky(correlation + ridge).astype(np.float64)
 
 
 def _chained(links: Floats, noise: Floats) -> Floats:

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from oilcast.v1 import forecast_pb2 as oilcast_dot_v1_dot_forecast__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aoilcast/v1/forecasts.proto\x12\noilcast.v1\x1a\x19oilcast/v1/forecast.proto\"\xcd\x01\n\x12GetForecastRequest\x12&\n\x08question\x18\x01 \x01(\x0b\x32\x14.oilcast.v1.Question\x12\x0e\n\x06models\x18\x02 \x03(\t\x12\r\n\x05\x61s_of\x18\x03 \x01(\t\x12\x15\n\rallow_partial\x18\x04 \x01(\x08\x12\x14\n\x0cwith_context\x18\x05 \x01(\x08\x12\x12\n\x05price\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x63urrency\x18\x07 \x01(\t\x12\x13\n\x0bsnapshot_id\x18\x08 \x01(\tB\x08\n\x06_price\"\xf5\x02\n\x13GetForecastResponse\x12&\n\x08question\x18\x01 \x01(\x0b\x32\x14.oilcast.v1.Question\x12\r\n\x05\x61s_of\x18\x02 \x01(\t\x12\x0f\n\x07periods\x18\x03 \x03(\t\x12(\n\x07\x61nswers\x18\x04 \x03(\x0b\x32\x17.oilcast.v1.ModelAnswer\x12\x0c\n\x04unit\x18\x05 \x01(\t\x12\r\n\x05notes\x18\x06 \x03(\t\x12\x13\n\x0bsnapshot_id\x18\x07 \x01(\t\x12\"\n\x07history\x18\x08 \x01(\x0b\x32\x11.oilcast.v1.Trace\x12(\n\rfutures_curve\x18\t \x01(\x0b\x32\x11.oilcast.v1.Trace\x12\"\n\x07outlook\x18\n \x01(\x0b\x32\x11.oilcast.v1.Trace\x12\x14\n\x0c\x63ode_version\x18\x0b \x01(\t\x12 \n\x05start\x18\x0c \x01(\x0b\x32\x11.oilcast.v1.Start\x12\x10\n\x08warnings\x18\r \x03(\t\"\xc0\x01\n\x05Start\x12\r\n\x05price\x18\x01 \x01(\x01\x12\x0b\n\x03\x64\x61y\x18\x02 \x01(\t\x12(\n\x06source\x18\x03 \x01(\x0e\x32\x18.oilcast.v1.Start.Source\"q\n\x06Source\x12\x16\n\x12SOURCE_UNSPECIFIED\x10\x00\x12\x13\n\x0fSOURCE_OBSERVED\x10\x01\x12\x12\n\x0eSOURCE_CARRIED\x10\x02\x12\x10\n\x0cSOURCE_GIVEN\x10\x03\x12\x14\n\x10SOURCE_ESTIMATED\x10\x04\"U\n\x12SamplePathsRequest\x12\x30\n\x08\x66orecast\x18\x01 \x01(\x0b\x32\x1e.oilcast.v1.GetForecastRequest\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\"\x8f\x01\n\x13SamplePathsResponse\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0f\n\x07periods\x18\x02 \x03(\t\x12%\n\x05paths\x18\x03 \x03(\x0b\x32\x16.oilcast.v1.SamplePath\x12\x31\n\x08\x66orecast\x18\x04 \x01(\x0b\x32\x1f.oilcast.v1.GetForecastResponse\",\n\nSamplePath\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0e\n\x06prices\x18\x02 \x03(\x01\"@\n\x0bModelAnswer\x12\r\n\x05model\x18\x01 \x01(\t\x12\"\n\x06\x61nswer\x18\x02 \x01(\x0b\x32\x12.oilcast.v1.Answer\"!\n\x11ListModelsRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"B\n\x12ListModelsResponse\x12,\n\x06models\x18\x01 \x03(\x0b\x32\x1c.oilcast.v1.ModelDescription\"\xe9\x01\n\x10ModelDescription\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06\x66\x61mily\x18\x02 \x01(\t\x12\x0f\n\x07summary\x18\x03 \x01(\t\x12\x0e\n\x06method\x18\x04 \x01(\t\x12\x0e\n\x06source\x18\x05 \x01(\t\x12*\n\x0b\x66requencies\x18\x06 \x03(\x0e\x32\x15.oilcast.v1.Frequency\x12\r\n\x05needs\x18\x07 \x03(\t\x12\x0f\n\x07may_use\x18\x08 \x03(\t\x12(\n\x07options\x18\t \x03(\x0b\x32\x17.oilcast.v1.ModelOption\x12\x10\n\x08\x65xamples\x18\n \x03(\t\"R\n\x0bModelOption\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x64\x65\x66\x61ult\x18\x02 \x01(\t\x12\x0f\n\x07\x63hoices\x18\x03 \x03(\t\x12\x13\n\x0b\x64\x65scription\x18\x04 \x01(\t2\x8f\x02\n\x0f\x46orecastService\x12S\n\x0bGetForecast\x12\x1e.oilcast.v1.GetForecastRequest\x1a\x1f.oilcast.v1.GetForecastResponse\"\x03\x90\x02\x01\x12U\n\x0bSamplePaths\x12\x1e.oilcast.v1.SamplePathsRequest\x1a\x1f.oilcast.v1.SamplePathsResponse\"\x03\x90\x02\x01\x30\x01\x12P\n\nListModels\x12\x1d.oilcast.v1.ListModelsRequest\x1a\x1e.oilcast.v1.ListModelsResponse\"\x03\x90\x02\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aoilcast/v1/forecasts.proto\x12\noilcast.v1\x1a\x19oilcast/v1/forecast.proto\"\xee\x05\n\x12GetForecastRequest\x12&\n\x08question\x18\x01 \x01(\x0b\x32\x14.oilcast.v1.Question\x12\x0e\n\x06models\x18\x02 \x03(\t\x12\r\n\x05\x61s_of\x18\x03 \x01(\t\x12\x15\n\rallow_partial\x18\x04 \x01(\x08\x12\x14\n\x0cwith_context\x18\x05 \x01(\x08\x12\x12\n\x05price\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x63urrency\x18\x07 \x01(\t\x12\x13\n\x0bsnapshot_id\x18\x08 \x01(\t\x12\x0f\n\x07targets\x18\t \x03(\t\x12\x0e\n\x06insist\x18\n \x01(\x08\x12\x0f\n\x02\x66x\x18\x0b \x01(\x01H\x01\x88\x01\x01\x12\x15\n\rcurrency_risk\x18\x0c \x01(\x08\x12\x0e\n\x06\x61ssume\x18\r \x03(\t\x12\x0e\n\x06reason\x18\x0e \x03(\t\x12\x0c\n\x04\x63\x61se\x18\x0f \x03(\t\x12\x1e\n\x11supply_elasticity\x18\x10 \x01(\x01H\x02\x88\x01\x01\x12\x1e\n\x11\x64\x65mand_elasticity\x18\x11 \x01(\x01H\x03\x88\x01\x01\x12\x1c\n\x0fshock_half_life\x18\x12 \x01(\x01H\x04\x88\x01\x01\x12\r\n\x05given\x18\x13 \x03(\t\x12\x0e\n\x06\x64\x65rive\x18\x14 \x03(\t\x12\r\n\x05total\x18\x15 \x03(\t\x12\x0c\n\x04unit\x18\x16 \x03(\t\x12\x12\n\x05\x64raws\x18\x17 \x01(\x05H\x05\x88\x01\x01\x12\x10\n\x08quantile\x18\x18 \x03(\x01\x12\r\n\x05\x61\x62ove\x18\x19 \x03(\t\x12\r\n\x05\x62\x65low\x18\x1a \x03(\t\x12\x12\n\ncompare_to\x18\x1b \x01(\t\x12\x10\n\x08known_on\x18\x1c \x01(\t\x12\x15\n\rpinned_models\x18\x1d \x03(\t\x12\x12\n\nwith_range\x18\x1e \x01(\x08\x12\x12\n\nwith_years\x18\x1f \x01(\x08\x12\x14\n\x0cwith_changes\x18  \x01(\x08\x42\x08\n\x06_priceB\x05\n\x03_fxB\x14\n\x12_supply_elasticityB\x14\n\x12_demand_elasticityB\x12\n\x10_shock_half_lifeB\x08\n\x06_draws\"\x97\x06\n\x13GetForecastResponse\x12&\n\x08question\x18\x01 \x01(\x0b\x32\x14.oilcast.v1.Question\x12\r\n\x05\x61s_of\x18\x02 \x01(\t\x12\x0f\n\x07periods\x18\x03 \x03(\t\x12(\n\x07\x61nswers\x18\x04 \x03(\x0b\x32\x17.oilcast.v1.ModelAnswer\x12\x0c\n\x04unit\x18\x05 \x01(\t\x12\r\n\x05notes\x18\x06 \x03(\t\x12\x13\n\x0bsnapshot_id\x18\x07 \x01(\t\x12\"\n\x07history\x18\x08 \x01(\x0b\x32\x11.oilcast.v1.Trace\x12(\n\rfutures_curve\x18\t \x01(\x0b\x32\x11.oilcast.v1.Trace\x12\"\n\x07outlook\x18\n \x01(\x0b\x32\x11.oilcast.v1.Trace\x12\x14\n\x0c\x63ode_version\x18\x0b \x01(\t\x12 \n\x05start\x18\x0c \x01(\x0b\x32\x11.oilcast.v1.Start\x12\x10\n\x08warnings\x18\r \x03(\t\x12(\n\nnote_kinds\x18\x0e \x03(\x0b\x32\x14.oilcast.v1.NoteKind\x12,\n\x04plan\x18\x0f \x01(\x0b\x32\x1e.oilcast.v1.GetForecastRequest\x12\x0c\n\x04\x63\x61se\x18\x10 \x01(\t\x12$\n\x04kind\x18\x11 \x01(\x0e\x32\x16.oilcast.v1.ResultKind\x12/\n\x06others\x18\x12 \x03(\x0b\x32\x1f.oilcast.v1.GetForecastResponse\x12$\n\x07\x61ssumed\x18\x13 \x03(\x0b\x32\x13.oilcast.v1.Assumed\x12*\n\x0b\x62reak_evens\x18\x14 \x03(\x0b\x32\x15.oilcast.v1.BreakEven\x12\r\n\x05rates\x18\x15 \x03(\x01\x12.\n\x05years\x18\x16 \x01(\x0b\x32\x1f.oilcast.v1.GetForecastResponse\x12\x30\n\x07\x65\x61rlier\x18\x17 \x01(\x0b\x32\x1f.oilcast.v1.GetForecastResponse\x12 \n\x05\x62\x61sis\x18\x18 \x01(\x0b\x32\x11.oilcast.v1.Basis\"\x99\x01\n\x07\x41ssumed\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0c\n\x04\x63\x61se\x18\x02 \x01(\t\x12\x0e\n\x06target\x18\x03 \x01(\t\x12\x0e\n\x06period\x18\x04 \x01(\t\x12\x0c\n\x04unit\x18\x05 \x01(\t\x12\r\n\x05value\x18\x06 \x01(\x01\x12\x0e\n\x06\x62\x65\x66ore\x18\x07 \x01(\x01\x12\x14\n\x0c\x63hance_below\x18\x08 \x01(\x01\x12\x0e\n\x06reason\x18\t \x01(\t\"t\n\tBreakEven\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\t\x12\r\n\x05\x63rude\x18\x03 \x01(\t\x12\x17\n\x0fper_ten_dollars\x18\x04 \x01(\x01\x12\x11\n\tthreshold\x18\x05 \x01(\x01\x12\r\n\x05price\x18\x06 \x01(\x01\"\xe6\x01\n\x05\x42\x61sis\x12/\n\x06series\x18\x01 \x03(\x0b\x32\x1f.oilcast.v1.GetForecastResponse\x12\x10\n\x08observed\x18\x02 \x03(\x01\x12\x0e\n\x06\x63rudes\x18\x03 \x03(\t\x12\r\n\x05rates\x18\x04 \x03(\t\x12\x1f\n\x04ties\x18\x05 \x03(\x0b\x32\x11.oilcast.v1.Trace\x12\x10\n\x08\x63urrency\x18\x06 \x01(\t\x12\x0c\n\x04rate\x18\x07 \x01(\x01\x12\x13\n\x0brate_series\x18\x08 \x01(\t\x12%\n\npast_rates\x18\t \x03(\x0b\x32\x11.oilcast.v1.Trace\"\xc0\x01\n\x05Start\x12\r\n\x05price\x18\x01 \x01(\x01\x12\x0b\n\x03\x64\x61y\x18\x02 \x01(\t\x12(\n\x06source\x18\x03 \x01(\x0e\x32\x18.oilcast.v1.Start.Source\"q\n\x06Source\x12\x16\n\x12SOURCE_UNSPECIFIED\x10\x00\x12\x13\n\x0fSOURCE_OBSERVED\x10\x01\x12\x12\n\x0eSOURCE_CARRIED\x10\x02\x12\x10\n\x0cSOURCE_GIVEN\x10\x03\x12\x14\n\x10SOURCE_ESTIMATED\x10\x04\"U\n\x12SamplePathsRequest\x12\x30\n\x08\x66orecast\x18\x01 \x01(\x0b\x32\x1e.oilcast.v1.GetForecastRequest\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\"\xad\x01\n\x13SamplePathsResponse\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0f\n\x07periods\x18\x02 \x03(\t\x12%\n\x05paths\x18\x03 \x03(\x0b\x32\x16.oilcast.v1.SamplePath\x12\x31\n\x08\x66orecast\x18\x04 \x01(\x0b\x32\x1f.oilcast.v1.GetForecastResponse\x12\x0e\n\x06target\x18\x05 \x01(\t\x12\x0c\n\x04\x63\x61se\x18\x06 \x01(\t\",\n\nSamplePath\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0e\n\x06prices\x18\x02 \x03(\x01\"\x9d\x01\n\x0bModelAnswer\x12\r\n\x05model\x18\x01 \x01(\t\x12\"\n\x06\x61nswer\x18\x02 \x01(\x0b\x32\x12.oilcast.v1.Answer\x12\x1f\n\x03own\x18\x03 \x01(\x0b\x32\x12.oilcast.v1.Answer\x12\"\n\x07\x63olumns\x18\x04 \x03(\x0b\x32\x11.oilcast.v1.Trace\x12\x16\n\x0esampling_error\x18\x05 \x03(\x01\"!\n\x11ListModelsRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"B\n\x12ListModelsResponse\x12,\n\x06models\x18\x01 \x03(\x0b\x32\x1c.oilcast.v1.ModelDescription\"\xe9\x01\n\x10ModelDescription\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06\x66\x61mily\x18\x02 \x01(\t\x12\x0f\n\x07summary\x18\x03 \x01(\t\x12\x0e\n\x06method\x18\x04 \x01(\t\x12\x0e\n\x06source\x18\x05 \x01(\t\x12*\n\x0b\x66requencies\x18\x06 \x03(\x0e\x32\x15.oilcast.v1.Frequency\x12\r\n\x05needs\x18\x07 \x03(\t\x12\x0f\n\x07may_use\x18\x08 \x03(\t\x12(\n\x07options\x18\t \x03(\x0b\x32\x17.oilcast.v1.ModelOption\x12\x10\n\x08\x65xamples\x18\n \x03(\t\"R\n\x0bModelOption\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x64\x65\x66\x61ult\x18\x02 \x01(\t\x12\x0f\n\x07\x63hoices\x18\x03 \x03(\t\x12\x13\n\x0b\x64\x65scription\x18\x04 \x01(\t*q\n\nResultKind\x12\x1b\n\x17RESULT_KIND_UNSPECIFIED\x10\x00\x12\x16\n\x12RESULT_KIND_TARGET\x10\x01\x12\x17\n\x13RESULT_KIND_DERIVED\x10\x02\x12\x15\n\x11RESULT_KIND_TOTAL\x10\x03\x32\x8f\x02\n\x0f\x46orecastService\x12S\n\x0bGetForecast\x12\x1e.oilcast.v1.GetForecastRequest\x1a\x1f.oilcast.v1.GetForecastResponse\"\x03\x90\x02\x01\x12U\n\x0bSamplePaths\x12\x1e.oilcast.v1.SamplePathsRequest\x1a\x1f.oilcast.v1.SamplePathsResponse\"\x03\x90\x02\x01\x30\x01\x12P\n\nListModels\x12\x1d.oilcast.v1.ListModelsRequest\x1a\x1e.oilcast.v1.ListModelsResponse\"\x03\x90\x02\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,30 +38,38 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_FORECASTSERVICE'].methods_by_name['SamplePaths']._serialized_options = b'\220\002\001'
   _globals['_FORECASTSERVICE'].methods_by_name['ListModels']._loaded_options = None
   _globals['_FORECASTSERVICE'].methods_by_name['ListModels']._serialized_options = b'\220\002\001'
+  _globals['_RESULTKIND']._serialized_start=3210
+  _globals['_RESULTKIND']._serialized_end=3323
   _globals['_GETFORECASTREQUEST']._serialized_start=70
-  _globals['_GETFORECASTREQUEST']._serialized_end=275
-  _globals['_GETFORECASTRESPONSE']._serialized_start=278
-  _globals['_GETFORECASTRESPONSE']._serialized_end=651
-  _globals['_START']._serialized_start=654
-  _globals['_START']._serialized_end=846
-  _globals['_START_SOURCE']._serialized_start=733
-  _globals['_START_SOURCE']._serialized_end=846
-  _globals['_SAMPLEPATHSREQUEST']._serialized_start=848
-  _globals['_SAMPLEPATHSREQUEST']._serialized_end=933
-  _globals['_SAMPLEPATHSRESPONSE']._serialized_start=936
-  _globals['_SAMPLEPATHSRESPONSE']._serialized_end=1079
-  _globals['_SAMPLEPATH']._serialized_start=1081
-  _globals['_SAMPLEPATH']._serialized_end=1125
-  _globals['_MODELANSWER']._serialized_start=1127
-  _globals['_MODELANSWER']._serialized_end=1191
-  _globals['_LISTMODELSREQUEST']._serialized_start=1193
-  _globals['_LISTMODELSREQUEST']._serialized_end=1226
-  _globals['_LISTMODELSRESPONSE']._serialized_start=1228
-  _globals['_LISTMODELSRESPONSE']._serialized_end=1294
-  _globals['_MODELDESCRIPTION']._serialized_start=1297
-  _globals['_MODELDESCRIPTION']._serialized_end=1530
-  _globals['_MODELOPTION']._serialized_start=1532
-  _globals['_MODELOPTION']._serialized_end=1614
-  _globals['_FORECASTSERVICE']._serialized_start=1617
-  _globals['_FORECASTSERVICE']._serialized_end=1888
+  _globals['_GETFORECASTREQUEST']._serialized_end=820
+  _globals['_GETFORECASTRESPONSE']._serialized_start=823
+  _globals['_GETFORECASTRESPONSE']._serialized_end=1614
+  _globals['_ASSUMED']._serialized_start=1617
+  _globals['_ASSUMED']._serialized_end=1770
+  _globals['_BREAKEVEN']._serialized_start=1772
+  _globals['_BREAKEVEN']._serialized_end=1888
+  _globals['_BASIS']._serialized_start=1891
+  _globals['_BASIS']._serialized_end=2121
+  _globals['_START']._serialized_start=2124
+  _globals['_START']._serialized_end=2316
+  _globals['_START_SOURCE']._serialized_start=2203
+  _globals['_START_SOURCE']._serialized_end=2316
+  _globals['_SAMPLEPATHSREQUEST']._serialized_start=2318
+  _globals['_SAMPLEPATHSREQUEST']._serialized_end=2403
+  _globals['_SAMPLEPATHSRESPONSE']._serialized_start=2406
+  _globals['_SAMPLEPATHSRESPONSE']._serialized_end=2579
+  _globals['_SAMPLEPATH']._serialized_start=2581
+  _globals['_SAMPLEPATH']._serialized_end=2625
+  _globals['_MODELANSWER']._serialized_start=2628
+  _globals['_MODELANSWER']._serialized_end=2785
+  _globals['_LISTMODELSREQUEST']._serialized_start=2787
+  _globals['_LISTMODELSREQUEST']._serialized_end=2820
+  _globals['_LISTMODELSRESPONSE']._serialized_start=2822
+  _globals['_LISTMODELSRESPONSE']._serialized_end=2888
+  _globals['_MODELDESCRIPTION']._serialized_start=2891
+  _globals['_MODELDESCRIPTION']._serialized_end=3124
+  _globals['_MODELOPTION']._serialized_start=3126
+  _globals['_MODELOPTION']._serialized_end=3208
+  _globals['_FORECASTSERVICE']._serialized_start=3326
+  _globals['_FORECASTSERVICE']._serialized_end=3597
 # @@protoc_insertion_point(module_scope)

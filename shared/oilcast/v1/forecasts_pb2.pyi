@@ -20,9 +20,40 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _ResultKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ResultKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ResultKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    RESULT_KIND_UNSPECIFIED: _ResultKind.ValueType  # 0
+    """A series, in an edition from before plans."""
+    RESULT_KIND_TARGET: _ResultKind.ValueType  # 1
+    """A series."""
+    RESULT_KIND_DERIVED: _ResultKind.ValueType  # 2
+    """A formula that is averaged over a period."""
+    RESULT_KIND_TOTAL: _ResultKind.ValueType  # 3
+    """A formula that is added up over a period."""
+
+class ResultKind(_ResultKind, metaclass=_ResultKindEnumTypeWrapper):
+    """What a result is of."""
+
+RESULT_KIND_UNSPECIFIED: ResultKind.ValueType  # 0
+"""A series, in an edition from before plans."""
+RESULT_KIND_TARGET: ResultKind.ValueType  # 1
+"""A series."""
+RESULT_KIND_DERIVED: ResultKind.ValueType  # 2
+"""A formula that is averaged over a period."""
+RESULT_KIND_TOTAL: ResultKind.ValueType  # 3
+"""A formula that is added up over a period."""
+Global___ResultKind: _TypeAlias = ResultKind  # noqa: Y015
+
 @_typing.final
 class GetForecastRequest(_message.Message):
-    """An empty request asks for the default 24-month forecast of WTI."""
+    """An empty request asks for the default 24-month forecast of WTI. Fields are the options of
+    `oilcast forecast`, and their texts are written as they are there. One that would have no effect
+    beside the others is refused.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -34,6 +65,30 @@ class GetForecastRequest(_message.Message):
     PRICE_FIELD_NUMBER: _builtins.int
     CURRENCY_FIELD_NUMBER: _builtins.int
     SNAPSHOT_ID_FIELD_NUMBER: _builtins.int
+    TARGETS_FIELD_NUMBER: _builtins.int
+    INSIST_FIELD_NUMBER: _builtins.int
+    FX_FIELD_NUMBER: _builtins.int
+    CURRENCY_RISK_FIELD_NUMBER: _builtins.int
+    ASSUME_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    CASE_FIELD_NUMBER: _builtins.int
+    SUPPLY_ELASTICITY_FIELD_NUMBER: _builtins.int
+    DEMAND_ELASTICITY_FIELD_NUMBER: _builtins.int
+    SHOCK_HALF_LIFE_FIELD_NUMBER: _builtins.int
+    GIVEN_FIELD_NUMBER: _builtins.int
+    DERIVE_FIELD_NUMBER: _builtins.int
+    TOTAL_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    DRAWS_FIELD_NUMBER: _builtins.int
+    QUANTILE_FIELD_NUMBER: _builtins.int
+    ABOVE_FIELD_NUMBER: _builtins.int
+    BELOW_FIELD_NUMBER: _builtins.int
+    COMPARE_TO_FIELD_NUMBER: _builtins.int
+    KNOWN_ON_FIELD_NUMBER: _builtins.int
+    PINNED_MODELS_FIELD_NUMBER: _builtins.int
+    WITH_RANGE_FIELD_NUMBER: _builtins.int
+    WITH_YEARS_FIELD_NUMBER: _builtins.int
+    WITH_CHANGES_FIELD_NUMBER: _builtins.int
     as_of: _builtins.str
     """The origin: a day, or the end of "2020-04". If empty: today where there is a `price`, and
     otherwise the last day of the target or of its daily futures curve.
@@ -50,6 +105,30 @@ class GetForecastRequest(_message.Message):
     """
     snapshot_id: _builtins.str
     """Use the data of an earlier reply, for as long as the store keeps them. The latest if empty."""
+    insist: _builtins.bool
+    """Use `price` although it is far from the stored prices."""
+    fx: _builtins.float
+    """The rate for the months to come, in units of `currency` for a dollar."""
+    currency_risk: _builtins.bool
+    """Put the risk of the currency's stored rate into the range."""
+    supply_elasticity: _builtins.float
+    """For supply and demand cases. 0.11 if absent."""
+    demand_elasticity: _builtins.float
+    """For supply and demand cases. -0.13 if absent."""
+    shock_half_life: _builtins.float
+    """The months in which a case's effect halves once its cause has ended. 3 if absent."""
+    draws: _builtins.int
+    """How many sample paths formulas rest on. 20,000 if absent."""
+    compare_to: _builtins.str
+    """Also return the models' forecast as of this earlier date."""
+    known_on: _builtins.str
+    """With `as_of`: corrections that came up to this day count. A plan has it if it was for now."""
+    with_range: _builtins.bool
+    """Give a model that has no range one from its past errors. Whatever needs a range implies it."""
+    with_years: _builtins.bool
+    """Also return the forecast by year: this year and the next two, where that is quick."""
+    with_changes: _builtins.bool
+    """Also return the models' forecast of a month earlier, by year if there are years."""
     @_builtins.property
     def question(self) -> _forecast_pb2.Question:
         """What is asked."""
@@ -57,6 +136,54 @@ class GetForecastRequest(_message.Message):
     @_builtins.property
     def models(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Specifications such as "var:lags=2". "default" if empty."""
+
+    @_builtins.property
+    def targets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Several series, with joint ranges and paths. The question's target, if any, is the first."""
+
+    @_builtins.property
+    def assume(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The mean of a period's average, as in "2026=50", "brent:2026Q2=-10%" or "2026-01..2026-06=70"."""
+
+    @_builtins.property
+    def reason(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Why: one for the whole view, or one for each of `assume`."""
+
+    @_builtins.property
+    def case(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Alternatives to the baseline, as in "slump:2026=-20%" or "outage:supply=-3%x15"."""
+
+    @_builtins.property
+    def given(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Inputs of the formulas, for each month: "gallons=1000" or "duty=2026:0.65,2027:0.70"."""
+
+    @_builtins.property
+    def derive(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Formulas that are averaged over a period, as in "blend=brent-3"."""
+
+    @_builtins.property
+    def total(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Formulas that are added up over a period, as in "bill=gallons*jet_fuel"."""
+
+    @_builtins.property
+    def unit(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Formulas' units, as in "bill=$"."""
+
+    @_builtins.property
+    def quantile(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Further quantiles, in percent."""
+
+    @_builtins.property
+    def above(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Levels whose chance of being exceeded is wanted: "60", "2026=60,2027=62" or "bill:5e6"."""
+
+    @_builtins.property
+    def below(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The same for falling short."""
+
+    @_builtins.property
+    def pinned_models(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What each of `models` is to mean, with its recipe spelt out. A plan has them."""
 
     def __init__(
         self,
@@ -69,20 +196,65 @@ class GetForecastRequest(_message.Message):
         price: _builtins.float | None = ...,
         currency: _builtins.str = ...,
         snapshot_id: _builtins.str = ...,
+        targets: _abc.Iterable[_builtins.str] | None = ...,
+        insist: _builtins.bool = ...,
+        fx: _builtins.float | None = ...,
+        currency_risk: _builtins.bool = ...,
+        assume: _abc.Iterable[_builtins.str] | None = ...,
+        reason: _abc.Iterable[_builtins.str] | None = ...,
+        case: _abc.Iterable[_builtins.str] | None = ...,
+        supply_elasticity: _builtins.float | None = ...,
+        demand_elasticity: _builtins.float | None = ...,
+        shock_half_life: _builtins.float | None = ...,
+        given: _abc.Iterable[_builtins.str] | None = ...,
+        derive: _abc.Iterable[_builtins.str] | None = ...,
+        total: _abc.Iterable[_builtins.str] | None = ...,
+        unit: _abc.Iterable[_builtins.str] | None = ...,
+        draws: _builtins.int | None = ...,
+        quantile: _abc.Iterable[_builtins.float] | None = ...,
+        above: _abc.Iterable[_builtins.str] | None = ...,
+        below: _abc.Iterable[_builtins.str] | None = ...,
+        compare_to: _builtins.str = ...,
+        known_on: _builtins.str = ...,
+        pinned_models: _abc.Iterable[_builtins.str] | None = ...,
+        with_range: _builtins.bool = ...,
+        with_years: _builtins.bool = ...,
+        with_changes: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "price", b"price", "question", b"question"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_elasticity", b"_demand_elasticity", "_draws", b"_draws", "_fx", b"_fx", "_price", b"_price", "_shock_half_life", b"_shock_half_life", "_supply_elasticity", b"_supply_elasticity", "demand_elasticity", b"demand_elasticity", "draws", b"draws", "fx", b"fx", "price", b"price", "question", b"question", "shock_half_life", b"shock_half_life", "supply_elasticity", b"supply_elasticity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "allow_partial", b"allow_partial", "as_of", b"as_of", "currency", b"currency", "models", b"models", "price", b"price", "question", b"question", "snapshot_id", b"snapshot_id", "with_context", b"with_context"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_elasticity", b"_demand_elasticity", "_draws", b"_draws", "_fx", b"_fx", "_price", b"_price", "_shock_half_life", b"_shock_half_life", "_supply_elasticity", b"_supply_elasticity", "above", b"above", "allow_partial", b"allow_partial", "as_of", b"as_of", "assume", b"assume", "below", b"below", "case", b"case", "compare_to", b"compare_to", "currency", b"currency", "currency_risk", b"currency_risk", "demand_elasticity", b"demand_elasticity", "derive", b"derive", "draws", b"draws", "fx", b"fx", "given", b"given", "insist", b"insist", "known_on", b"known_on", "models", b"models", "pinned_models", b"pinned_models", "price", b"price", "quantile", b"quantile", "question", b"question", "reason", b"reason", "shock_half_life", b"shock_half_life", "snapshot_id", b"snapshot_id", "supply_elasticity", b"supply_elasticity", "targets", b"targets", "total", b"total", "unit", b"unit", "with_changes", b"with_changes", "with_context", b"with_context", "with_range", b"with_range", "with_years", b"with_years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__demand_elasticity: _TypeAlias = _typing.Literal["demand_elasticity"]  # noqa: Y015
+    _WhichOneofArgType__demand_elasticity: _TypeAlias = _typing.Literal["_demand_elasticity", b"_demand_elasticity"]  # noqa: Y015
+    _WhichOneofReturnType__draws: _TypeAlias = _typing.Literal["draws"]  # noqa: Y015
+    _WhichOneofArgType__draws: _TypeAlias = _typing.Literal["_draws", b"_draws"]  # noqa: Y015
+    _WhichOneofReturnType__fx: _TypeAlias = _typing.Literal["fx"]  # noqa: Y015
+    _WhichOneofArgType__fx: _TypeAlias = _typing.Literal["_fx", b"_fx"]  # noqa: Y015
     _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
     _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
+    _WhichOneofReturnType__shock_half_life: _TypeAlias = _typing.Literal["shock_half_life"]  # noqa: Y015
+    _WhichOneofArgType__shock_half_life: _TypeAlias = _typing.Literal["_shock_half_life", b"_shock_half_life"]  # noqa: Y015
+    _WhichOneofReturnType__supply_elasticity: _TypeAlias = _typing.Literal["supply_elasticity"]  # noqa: Y015
+    _WhichOneofArgType__supply_elasticity: _TypeAlias = _typing.Literal["_supply_elasticity", b"_supply_elasticity"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_elasticity) -> _WhichOneofReturnType__demand_elasticity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__draws) -> _WhichOneofReturnType__draws | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fx) -> _WhichOneofReturnType__fx | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__price) -> _WhichOneofReturnType__price | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shock_half_life) -> _WhichOneofReturnType__shock_half_life | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__supply_elasticity) -> _WhichOneofReturnType__supply_elasticity | None: ...
 
 Global___GetForecastRequest: _TypeAlias = GetForecastRequest  # noqa: Y015
 
 @_typing.final
 class GetForecastResponse(_message.Message):
-    """At least one of its models has a forecast."""
+    """The main target's baseline, with all else in `others`. At least one model has a forecast."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -99,6 +271,17 @@ class GetForecastResponse(_message.Message):
     CODE_VERSION_FIELD_NUMBER: _builtins.int
     START_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    NOTE_KINDS_FIELD_NUMBER: _builtins.int
+    PLAN_FIELD_NUMBER: _builtins.int
+    CASE_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    OTHERS_FIELD_NUMBER: _builtins.int
+    ASSUMED_FIELD_NUMBER: _builtins.int
+    BREAK_EVENS_FIELD_NUMBER: _builtins.int
+    RATES_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    EARLIER_FIELD_NUMBER: _builtins.int
+    BASIS_FIELD_NUMBER: _builtins.int
     as_of: _builtins.str
     """The origin."""
     unit: _builtins.str
@@ -107,6 +290,10 @@ class GetForecastResponse(_message.Message):
     """The data that were used."""
     code_version: _builtins.str
     """The release and a digest of its source. With the request and `snapshot_id`, it fixes the numbers."""
+    case: _builtins.str
+    """"baseline", or the name of a case."""
+    kind: Global___ResultKind.ValueType
+    """What the question's target names."""
     @_builtins.property
     def question(self) -> _forecast_pb2.Question:
         """The question, with its defaults filled in."""
@@ -117,7 +304,7 @@ class GetForecastResponse(_message.Message):
 
     @_builtins.property
     def answers(self) -> _containers.RepeatedCompositeFieldContainer[Global___ModelAnswer]:
-        """In the order asked."""
+        """In the order asked. Under a scenario each model comes again, as "var (scenario)"."""
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -143,6 +330,42 @@ class GetForecastResponse(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Those of `notes` that a reader must not miss. Some depend on the day on which it was asked."""
 
+    @_builtins.property
+    def note_kinds(self) -> _containers.RepeatedCompositeFieldContainer[_forecast_pb2.NoteKind]:
+        """What `notes` are about, for those that have a kind."""
+
+    @_builtins.property
+    def plan(self) -> Global___GetForecastRequest:
+        """The request with nothing left open. Sending it gives these numbers again."""
+
+    @_builtins.property
+    def others(self) -> _containers.RepeatedCompositeFieldContainer[Global___GetForecastResponse]:
+        """For each further target and formula its baseline, and after each baseline its cases."""
+
+    @_builtins.property
+    def assumed(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assumed]:
+        """Each assumption of the baseline and of the cases, for each model."""
+
+    @_builtins.property
+    def break_evens(self) -> _containers.RepeatedCompositeFieldContainer[Global___BreakEven]:
+        """For a formula's baseline."""
+
+    @_builtins.property
+    def rates(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Units of the currency for a dollar, in each period. Empty if nothing was converted."""
+
+    @_builtins.property
+    def years(self) -> Global___GetForecastResponse:
+        """With `with_years`."""
+
+    @_builtins.property
+    def earlier(self) -> Global___GetForecastResponse:
+        """With `compare_to` or `with_changes`."""
+
+    @_builtins.property
+    def basis(self) -> Global___Basis:
+        """What joint paths and other periods are made from. A caller need not read it."""
+
     def __init__(
         self,
         *,
@@ -159,14 +382,187 @@ class GetForecastResponse(_message.Message):
         code_version: _builtins.str = ...,
         start: Global___Start | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        note_kinds: _abc.Iterable[_forecast_pb2.NoteKind] | None = ...,
+        plan: Global___GetForecastRequest | None = ...,
+        case: _builtins.str = ...,
+        kind: Global___ResultKind.ValueType = ...,
+        others: _abc.Iterable[Global___GetForecastResponse] | None = ...,
+        assumed: _abc.Iterable[Global___Assumed] | None = ...,
+        break_evens: _abc.Iterable[Global___BreakEven] | None = ...,
+        rates: _abc.Iterable[_builtins.float] | None = ...,
+        years: Global___GetForecastResponse | None = ...,
+        earlier: Global___GetForecastResponse | None = ...,
+        basis: Global___Basis | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["futures_curve", b"futures_curve", "history", b"history", "outlook", b"outlook", "question", b"question", "start", b"start"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "earlier", b"earlier", "futures_curve", b"futures_curve", "history", b"history", "outlook", b"outlook", "plan", b"plan", "question", b"question", "start", b"start", "years", b"years"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "as_of", b"as_of", "code_version", b"code_version", "futures_curve", b"futures_curve", "history", b"history", "notes", b"notes", "outlook", b"outlook", "periods", b"periods", "question", b"question", "snapshot_id", b"snapshot_id", "start", b"start", "unit", b"unit", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "as_of", b"as_of", "assumed", b"assumed", "basis", b"basis", "break_evens", b"break_evens", "case", b"case", "code_version", b"code_version", "earlier", b"earlier", "futures_curve", b"futures_curve", "history", b"history", "kind", b"kind", "note_kinds", b"note_kinds", "notes", b"notes", "others", b"others", "outlook", b"outlook", "periods", b"periods", "plan", b"plan", "question", b"question", "rates", b"rates", "snapshot_id", b"snapshot_id", "start", b"start", "unit", b"unit", "warnings", b"warnings", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetForecastResponse: _TypeAlias = GetForecastResponse  # noqa: Y015
+
+@_typing.final
+class Assumed(_message.Message):
+    """An assumption beside the path that it changed, in the reply's currency and price basis."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    CASE_FIELD_NUMBER: _builtins.int
+    TARGET_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    CHANCE_BELOW_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    model: _builtins.str
+    """The model, as it was typed."""
+    case: _builtins.str
+    """"baseline", or the name of a case."""
+    target: _builtins.str
+    """The series."""
+    period: _builtins.str
+    """The period, as it was written."""
+    unit: _builtins.str
+    """Of `value` and `before`."""
+    value: _builtins.float
+    """The mean that is assumed."""
+    before: _builtins.float
+    """The mean before it: the model's or, for a case, the baseline's."""
+    chance_below: _builtins.float
+    """The model's chance of an average below `value`."""
+    reason: _builtins.str
+    """Why it is assumed."""
+    def __init__(
+        self,
+        *,
+        model: _builtins.str = ...,
+        case: _builtins.str = ...,
+        target: _builtins.str = ...,
+        period: _builtins.str = ...,
+        unit: _builtins.str = ...,
+        value: _builtins.float = ...,
+        before: _builtins.float = ...,
+        chance_below: _builtins.float = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "case", b"case", "chance_below", b"chance_below", "model", b"model", "period", b"period", "reason", b"reason", "target", b"target", "unit", b"unit", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Assumed: _TypeAlias = Assumed  # noqa: Y015
+
+@_typing.final
+class BreakEven(_message.Message):
+    """A formula read the other way round, with crude moved and all else following from its mean."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    CRUDE_FIELD_NUMBER: _builtins.int
+    PER_TEN_DOLLARS_FIELD_NUMBER: _builtins.int
+    THRESHOLD_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    model: _builtins.str
+    """The model, as it was typed."""
+    period: _builtins.str
+    """The period."""
+    crude: _builtins.str
+    """The crude that is moved."""
+    per_ten_dollars: _builtins.float
+    """The formula's change for 10 dollars a barrel more in all the months to come."""
+    threshold: _builtins.float
+    """One of the request's levels. NaN if it gives none."""
+    price: _builtins.float
+    """The period's average of crude, in dollars, at which the formula meets it. NaN if none does."""
+    def __init__(
+        self,
+        *,
+        model: _builtins.str = ...,
+        period: _builtins.str = ...,
+        crude: _builtins.str = ...,
+        per_ten_dollars: _builtins.float = ...,
+        threshold: _builtins.float = ...,
+        price: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crude", b"crude", "model", b"model", "per_ten_dollars", b"per_ten_dollars", "period", b"period", "price", b"price", "threshold", b"threshold"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BreakEven: _TypeAlias = BreakEven  # noqa: Y015
+
+@_typing.final
+class Basis(_message.Message):
+    """The models' own forecasts of all the series that a plan needs, and how they are tied."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SERIES_FIELD_NUMBER: _builtins.int
+    OBSERVED_FIELD_NUMBER: _builtins.int
+    CRUDES_FIELD_NUMBER: _builtins.int
+    RATES_FIELD_NUMBER: _builtins.int
+    TIES_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
+    RATE_FIELD_NUMBER: _builtins.int
+    RATE_SERIES_FIELD_NUMBER: _builtins.int
+    PAST_RATES_FIELD_NUMBER: _builtins.int
+    currency: _builtins.str
+    """The reply's currency. Empty for the dollar."""
+    rate: _builtins.float
+    """Units of it for a dollar in the months to come."""
+    rate_series: _builtins.str
+    """The stored rate, if there is one."""
+    @_builtins.property
+    def series(self) -> _containers.RepeatedCompositeFieldContainer[Global___GetForecastResponse]:
+        """In their own units and the models' own periods."""
+
+    @_builtins.property
+    def observed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For each: what the days that are over add to the average of the period in progress."""
+
+    @_builtins.property
+    def crudes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those that are crudes."""
+
+    @_builtins.property
+    def rates(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those that are exchange rates."""
+
+    @_builtins.property
+    def ties(self) -> _containers.RepeatedCompositeFieldContainer[_forecast_pb2.Trace]:
+        """By model: the correlations of the series' errors in the first period, then a year ahead."""
+
+    @_builtins.property
+    def past_rates(self) -> _containers.RepeatedCompositeFieldContainer[_forecast_pb2.Trace]:
+        """By series: the rate at which each past period was paid."""
+
+    def __init__(
+        self,
+        *,
+        series: _abc.Iterable[Global___GetForecastResponse] | None = ...,
+        observed: _abc.Iterable[_builtins.float] | None = ...,
+        crudes: _abc.Iterable[_builtins.str] | None = ...,
+        rates: _abc.Iterable[_builtins.str] | None = ...,
+        ties: _abc.Iterable[_forecast_pb2.Trace] | None = ...,
+        currency: _builtins.str = ...,
+        rate: _builtins.float = ...,
+        rate_series: _builtins.str = ...,
+        past_rates: _abc.Iterable[_forecast_pb2.Trace] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crudes", b"crudes", "currency", b"currency", "observed", b"observed", "past_rates", b"past_rates", "rate", b"rate", "rate_series", b"rate_series", "rates", b"rates", "series", b"series", "ties", b"ties"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Basis: _TypeAlias = Basis  # noqa: Y015
 
 @_typing.final
 class Start(_message.Message):
@@ -259,7 +655,7 @@ Global___SamplePathsRequest: _TypeAlias = SamplePathsRequest  # noqa: Y015
 
 @_typing.final
 class SamplePathsResponse(_message.Message):
-    """Some consecutive paths of one model."""
+    """Some consecutive paths of one model, target and case. Paths of one number belong together."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -267,8 +663,14 @@ class SamplePathsResponse(_message.Message):
     PERIODS_FIELD_NUMBER: _builtins.int
     PATHS_FIELD_NUMBER: _builtins.int
     FORECAST_FIELD_NUMBER: _builtins.int
+    TARGET_FIELD_NUMBER: _builtins.int
+    CASE_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """The specification, as it was typed."""
+    target: _builtins.str
+    """The series or formula."""
+    case: _builtins.str
+    """"baseline", or the name of a case."""
     @_builtins.property
     def periods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The periods of each path, in order."""
@@ -288,10 +690,12 @@ class SamplePathsResponse(_message.Message):
         periods: _abc.Iterable[_builtins.str] | None = ...,
         paths: _abc.Iterable[Global___SamplePath] | None = ...,
         forecast: Global___GetForecastResponse | None = ...,
+        target: _builtins.str = ...,
+        case: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["forecast", b"forecast"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["forecast", b"forecast", "model", b"model", "paths", b"paths", "periods", b"periods"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["case", b"case", "forecast", b"forecast", "model", b"model", "paths", b"paths", "periods", b"periods", "target", b"target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -333,21 +737,39 @@ class ModelAnswer(_message.Message):
 
     MODEL_FIELD_NUMBER: _builtins.int
     ANSWER_FIELD_NUMBER: _builtins.int
+    OWN_FIELD_NUMBER: _builtins.int
+    COLUMNS_FIELD_NUMBER: _builtins.int
+    SAMPLING_ERROR_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """The specification, as it was typed."""
     @_builtins.property
     def answer(self) -> _forecast_pb2.Answer:
         """Its forecast, or why it has none."""
 
+    @_builtins.property
+    def own(self) -> _forecast_pb2.Answer:
+        """Its forecast without the request's assumptions, if there are any."""
+
+    @_builtins.property
+    def columns(self) -> _containers.RepeatedCompositeFieldContainer[_forecast_pb2.Trace]:
+        """The chances and further quantiles that were asked for, under their columns' names in a CSV."""
+
+    @_builtins.property
+    def sampling_error(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """For figures from sample paths: the standard error of the 90% range's ends, in each period."""
+
     def __init__(
         self,
         *,
         model: _builtins.str = ...,
         answer: _forecast_pb2.Answer | None = ...,
+        own: _forecast_pb2.Answer | None = ...,
+        columns: _abc.Iterable[_forecast_pb2.Trace] | None = ...,
+        sampling_error: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "own", b"own"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "model", b"model"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "columns", b"columns", "model", b"model", "own", b"own", "sampling_error", b"sampling_error"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -74,8 +74,8 @@ class ForecastServiceServicer:
         """Draws sample paths from the distribution of that forecast. The same seed gives the same paths,
         and asking for more leaves the first as they were.
 
-        Fails as GetForecast does. INVALID_ARGUMENT: a model has no joint distribution, or there would
-        be over 100,000 paths of a model or 5 million prices.
+        Fails as GetForecast does. INVALID_ARGUMENT: there would be over 100,000 paths of a model, or
+        5 million values in all.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

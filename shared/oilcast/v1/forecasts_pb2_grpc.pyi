@@ -30,8 +30,8 @@ class ForecastServiceStub:
     """Draws sample paths from the distribution of that forecast. The same seed gives the same paths,
     and asking for more leaves the first as they were.
 
-    Fails as GetForecast does. INVALID_ARGUMENT: a model has no joint distribution, or there would
-    be over 100,000 paths of a model or 5 million prices.
+    Fails as GetForecast does. INVALID_ARGUMENT: there would be over 100,000 paths of a model, or
+    5 million values in all.
     """
     ListModels: _grpc.UnaryUnaryMultiCallable[_forecasts_pb2.ListModelsRequest, _forecasts_pb2.ListModelsResponse]
     """Describes the installed models."""
@@ -64,8 +64,8 @@ class ForecastServiceServicer(metaclass=_abc_1.ABCMeta):
         """Draws sample paths from the distribution of that forecast. The same seed gives the same paths,
         and asking for more leaves the first as they were.
 
-        Fails as GetForecast does. INVALID_ARGUMENT: a model has no joint distribution, or there would
-        be over 100,000 paths of a model or 5 million prices.
+        Fails as GetForecast does. INVALID_ARGUMENT: there would be over 100,000 paths of a model, or
+        5 million values in all.
         """
 
     @_abc_1.abstractmethod

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -34,6 +35,7 @@ from oilcast.wire.notes import kinds_to_messages, notes_from_messages
 
 _POINTS = {None: pb.POINT_UNSPECIFIED, Point.MEAN: pb.POINT_MEAN, Point.MEDIAN: pb.POINT_MEDIAN}
 _POINTS_BACK = {number: point for point, number in _POINTS.items()}
+_MESSAGES: WeakKeyDictionary[Answer, pb.Answer] = WeakKeyDictionary()
 
 
 def day_to_text(day: int) -> str:
@@ -66,7 +68,16 @@ def submission_from_message(message: pb.Order) -> Submission:
     return Submission(model, question, days, message.snapshot_id, message.detailed)
 
 
+def shared_answer(message: pb.Answer) -> Answer:
+    """If it is passed on unchanged, its message is too, and is not written again."""
+    answer = answer_from_message(message)
+    _MESSAGES[answer] = message
+    return answer
+
+
 def answer_to_message(answer: Answer, detailed: bool = True) -> pb.Answer:
+    if (shared := _MESSAGES.get(answer)) is not None:
+        return shared
     message = pb.Answer(as_of=day_to_text(answer.day), price_level=answer.price_level)
     for each in answer.inputs:
         message.inputs.add(

@@ -1,0 +1,102 @@
+"""The way of one request: resolve it, gather its basis, run the plan, and add what goes beside."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from dateutil.relativedelta import relativedelta
+
+from oilcast.calendars.days import to_day
+from oilcast.calendars.periods import Calendar, Frequency, parse_span
+from oilcast.errors import FitFailed, InsufficientData, InvalidInput
+from oilcast.limits import MAX_HORIZON
+from oilcast.messages.forecast_reply import ForecastReply
+from oilcast.messages.plan import Plan
+from oilcast.messages.ports import Snapshots
+from oilcast.modelling.regrouping import budget_horizon
+from oilcast.plans import pipeline, shocks
+from oilcast.plans.view import reading
+from oilcast_combination.forecasting.gathering import Gatherer
+from oilcast_combination.forecasting.resolving import resolve
+from oilcast_combination.pooling.combiner import Combiner
+
+#: What a model says of a further question that it cannot answer. The reply goes without.
+_UNANSWERABLE = (InvalidInput, InsufficientData, FitFailed)
+#: Of processor time with an empty cache. A slower model is not asked again just to reach 3 years.
+_QUICK_SECONDS = 1.0
+_NO_EXTRAS = {"with_years": False, "with_changes": False, "compare_to": "", "diagnostics": False}
+_NO_VIEW = {
+    **dict.fromkeys(("assume", "reason", "case", "scenario", "quantile", "above", "below"), ()),
+    **dict.fromkeys(("price", *shocks.USUAL)),
+}
+
+
+@dataclass(frozen=True)
+class Replier:
+    combiner: Combiner
+    snapshots: Snapshots
+
+    def reply(self, asked: Plan) -> ForecastReply:
+        gatherer = Gatherer(resolve(asked, self.snapshots), self.combiner)
+        plan = gatherer.resolved.plan
+        reply = pipeline.results(plan, gatherer.basis())
+        wants_a_range = plan.quantile or plan.above or plan.below
+        if wants_a_range and all(each.quantiles is None for each in reply.forecasts.values()):
+            notes = (note for each in reply.forecasts.values() for note in each.notes)
+            raise InsufficientData(" ".join(("A quantile or a chance needs a range.", *notes)))
+        if plan.with_years and plan.frequency is not Frequency.ANNUAL:
+            reply = replace(reply, years=self._years(reply, gatherer))
+        if plan.compare_to:
+            with reading("compare_to"):
+                reply = replace(reply, earlier=self._earlier(reply, plan.compare_to))
+        elif plan.with_changes:
+            day = timedelta(days=1)
+            # From a month's last day, the last day of the month before.
+            since = (reply.as_of + day - relativedelta(months=1) - day).isoformat()
+            with suppress(*_UNANSWERABLE):
+                moved = reply.years or reply
+                moved = replace(moved, earlier=self._earlier(moved, since))
+                reply = replace(reply, years=moved) if reply.years else moved
+        return reply
+
+    def _years(self, reply: ForecastReply, gatherer: Gatherer) -> ForecastReply | None:
+        """This year and the next two if that is quick, and otherwise those that it covers."""
+        plan, day = gatherer.resolved.plan, to_day(reply.as_of)
+        year_of = Calendar(Frequency.ANNUAL, plan.year_start).period_of
+        covered = year_of(parse_span(reply.periods[-1])[1] + 1) - 1 - year_of(day)
+        horizon = min(max(budget_horizon(day, plan.year_start), covered), MAX_HORIZON["annual"])
+        is_default = all(model.partition(":")[0] == "default" for model in plan.pinned_models)
+        is_quick = is_default or gatherer.seconds < _QUICK_SECONDS
+        if is_quick and not gatherer.resolved.formulas.by_name:
+            with suppress(*_UNANSWERABLE):
+                annual = {
+                    "frequency": Frequency.ANNUAL,
+                    "horizon": horizon,
+                    "above": (),
+                    "below": (),
+                }
+                years = self._again(plan.changed(**_NO_EXTRAS, **annual))
+                assert years.plan is not None
+                return replace(years, plan=years.plan.changed(above=plan.above, below=plan.below))
+        with suppress(*_UNANSWERABLE):
+            return pipeline.regrouped(reply, Frequency.ANNUAL)
+        return None
+
+    def _earlier(self, reply: ForecastReply, as_of: str) -> ForecastReply:
+        """What the models said then, as far ahead. Nobody's view of that day is known."""
+        assert reply.plan is not None
+        question = reply.question
+        gap = question.calendar.period_of(to_day(reply.as_of))
+        gap -= question.calendar.period_of(parse_span(as_of)[1])
+        then = {
+            "as_of": as_of,
+            "known_on": "",
+            "insist": False,
+            "with_context": False,
+            "horizon": min(question.horizon + gap, MAX_HORIZON[question.frequency]),
+        }
+        return self._again(reply.plan.changed(**_NO_EXTRAS, **_NO_VIEW, **then), is_strict=False)
+
+    def _again(self, asked: Plan, is_strict: bool = True) -> ForecastReply:
+        gatherer = Gatherer(resolve(asked, self.snapshots), self.combiner)
+        return pipeline.results(gatherer.resolved.plan, gatherer.basis(), is_strict)
