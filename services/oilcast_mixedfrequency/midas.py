@@ -39,8 +39,9 @@ class Midas(FittedModel, PredictorOptions):
 
     Each horizon has its own regression, without a constant. The weights are equal, an exponential
     Almon or a beta polynomial, or unrestricted; `monthly` takes the month's average in place of
-    the weeks. In a month in progress the four weeks end today. As in the paper, the forecast is
-    P(t) (1 + the fitted change); with beta = 1 the price grows by the predictor's own percentage.
+    the weeks. In a month in progress the four weeks end today. The forecast is
+    P(t) exp(the fitted change). The paper's is P(t) (1 + that change), which a large fall takes to
+    zero; it is kept for beta = 1, where the price grows by the predictor's own percentage.
     The quantiles are lognormal around it, with the residuals' variance.
     """
 
@@ -54,7 +55,7 @@ class Midas(FittedModel, PredictorOptions):
         "midas:predictor=futures-spread,weights=almon,beta=1",
         "midas:predictor=gasoline-spread,weights=beta",
         "midas:predictor=raw-materials,weights=monthly,beta=1",
-        "midas:predictor=baltic-dry,weights=unrestricted",
+        "midas:predictor=baltic-dry,weights=unrestricted,growth=linear",
         "midas:predictor=oil-equities,weights=almon",
         "midas:predictor=oil-equities-excess,weights=monthly",
         "midas:predictor=fed-funds,window=120",
@@ -68,6 +69,11 @@ class Midas(FittedModel, PredictorOptions):
     )
     beta: Literal["1", "estimated"] = Field(
         "estimated", description="The slope, which is the sum of the weeks' coefficients."
+    )
+    growth: Literal["log", "linear"] | None = Field(
+        None,
+        description="The price grows by exp(x), or as in the paper by 1 + x. By default log, and "
+        "linear with beta=1.",
     )
 
     def needs(self, question: Question) -> tuple[str, ...]:
@@ -94,11 +100,14 @@ class Midas(FittedModel, PredictorOptions):
         if self.since and not self._estimated:
             # Only the range has a sample, so today's reading may look back past its start.
             latest = self._regressors(market, question.horizon, None)[:, :, -1]
-        if self.beta == "1" and predictor.is_log_change:
+        is_linear = self.growth == "linear" if self.growth else self.beta == "1"
+        if is_linear and self.beta == "1" and predictor.is_log_change:
             latest = np.expm1(latest)
-        growth = 1 + (weights.coefficients * latest).sum(axis=1)
+        change = (weights.coefficients * latest).sum(axis=1)
+        growth = 1 + change if is_linear else np.exp(change)
         if question.real and not is_real:
-            growth -= market.expected_inflation(question)
+            inflation = market.expected_inflation(question)
+            growth = growth - inflation if is_linear else growth * np.exp(-inflation)
         elif is_real and not question.real:
             growth *= np.exp(market.monthly_inflation() * question.horizons)
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from statsmodels.regression.linear_model import OLS
 
+from benchmarks import record
 from oilcast.calendars.days import to_datetime64
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
@@ -87,7 +88,7 @@ def test_every_predictor_agrees_with_pandas_and_statsmodels(simulated, predictor
         regressors = plain_predictor(simulated, predictor, h)
         changes = np.log(prices.shift(-h) / prices).reindex(regressors.index)
         fit = OLS(changes, regressors, missing="drop").fit()
-        price = prices.iloc[-1] * (1 + fit.params @ regressors.iloc[-1])
+        price = prices.iloc[-1] * np.exp(fit.params @ regressors.iloc[-1])
         deviation = np.sqrt(fit.scale)
         assert forecast.mean[h - 1] == pytest.approx(price)
         assert forecast.quantiles[h - 1] == pytest.approx(price * np.exp(deviation * NORMAL_SCORES))
@@ -221,6 +222,39 @@ def test_a_fall_of_more_than_the_price_is_kept_without_a_range(simulated):
     assert "zero or below" in forecast.notes[0]
 
 
+def test_a_draw_on_stocks_like_2022s_takes_no_estimated_path_to_nothing(real):
+    # The real stocks end in 2021, so the release from the reserve is made up: a fifth in 90 days.
+    stocks, last = real.histories[STOCKS], day("2021-12")
+    left = np.interp(stocks.days, [last - 120, last - 30], [1, 0.8])[:, None]
+    drawn = with_series(real, replace(stocks, table=stocks.table * left))
+    ours, papers = (
+        ask(spec, drawn, "2021-12", real=True).unwrap() for spec in ("midas", "midas:growth=linear")
+    )
+    price = drawn.as_of(last).monthly("wti")[-1]
+    assert papers.mean.min() < 5 < 20 < ours.mean.min()
+    assert ours.mean == pytest.approx(price * np.exp(papers.mean / price - 1))
+
+
+def test_a_unit_slope_may_grow_in_logs_too(simulated):
+    snapshot = with_series(simulated, history("signal", "2005", np.full(800, -1.5), "weekly"))
+    spec = "midas:predictor=signal,transform=level,beta=1,growth=log"
+    price = snapshot.as_of(day(AS_OF)).monthly("wti")[-1]
+    assert ask(spec, snapshot, AS_OF, real=True).unwrap().mean == pytest.approx(price / np.e**1.5)
+
+
+@pytest.mark.parametrize(
+    ("spec", "origins", "expected"),
+    [
+        ("midas", {"last_outcome": "2012-09"}, 1.063),
+        ("midas:since=1984", {"last_outcome": "2012-09"}, 0.675),
+        ("midas:since=1984", {"first_origin": "2012-09"}, 1.004),
+    ],
+)
+def test_the_gain_at_21_months_needs_the_papers_sample_and_years(real, spec, origins, expected):
+    scores = record.backtest(spec, target="rac", horizons=(21,), **origins)
+    assert scores["mspe_ratio"][0] == pytest.approx(expected, abs=0.002)
+
+
 def test_a_monthly_series_has_no_weeks(simulated):
     failure = ask("midas:predictor=raw-materials", simulated, AS_OF).failure
     assert "weights=monthly" in failure.message
@@ -273,4 +307,4 @@ def test_the_inventory_model_agrees_with_an_independent_implementation(real):
 )
 def test_estimated_slopes_agree_with_an_independent_implementation(real, spec, expected):
     # The tolerance leaves room for another nowcast of the CPI.
-    assert mspe_ratios(f"midas:{spec}") == pytest.approx(expected, abs=0.005)
+    assert mspe_ratios(f"midas:{spec},growth=linear") == pytest.approx(expected, abs=0.005)
