@@ -16,9 +16,11 @@ def forecast(as_of, **question):
     return record.answers(*asked)[0].unwrap()
 
 
-def test_march_2020_had_a_chance(real):
-    outcome = real.as_of(day("2020-03")).monthly("wti")[-1]
-    assert forecast("2020-02", horizon=1).tails.probability_below(outcome) >= 1e-5
+@pytest.mark.parametrize("target", ["wti", "brent"])
+def test_march_2020_had_a_chance(real, target):
+    outcome = real.as_of(day("2020-03")).monthly(target)[-1]
+    chance = forecast("2020-02", target=target, horizon=1).tails.probability_below(outcome)
+    assert chance >= 1e-5
 
 
 def test_brents_range_from_march_2020_holds_that_days_future_for_may():

@@ -93,11 +93,18 @@ def test_the_command_gives_those_figures_and_beats_the_papers_combination(backte
 
 
 @pytest.mark.parametrize(
-    "sample", [calibration.wti_from_month_ends, calibration.brent_in_mid_month]
+    ("sample", "points"),
+    [
+        # From a year on, two shares are 4.6 points out, which is well inside their sampling error.
+        (calibration.wti_from_month_ends, [[4, 4, 4, 4, 5], [4, 4, 4, 5, 4], [4] * 5]),
+        (calibration.brent_in_mid_month, [[5], [4], [4]]),
+    ],
 )
-def test_defaults_ranges_hold_what_they_claim_and_are_as_sharp_as_the_second_recipes(real, sample):
+def test_defaults_ranges_hold_what_they_claim_and_are_as_sharp_as_the_second_recipes(
+    real, sample, points
+):
     new, old = sample(), sample("default:recipe=2")
-    assert np.abs(new.inside - 100 * calibration.RANGES[:, None]).max() < 5
+    assert (np.abs(new.inside - 100 * calibration.RANGES[:, None]) < points).all()
     assert new.in_the_tails[:4].sum() <= 6 < old.in_the_tails[:4].sum()
     assert (new.crps <= old.crps).all()
 
