@@ -96,10 +96,16 @@ models = ["gasoline-spread"]
 """
 
 
-def test_charts_draw_the_running_ratio_and_each_origins_estimate_or_say_what_is_missing():
+def fitting(snapshot):
     def fit(spec, model, origin):
-        return ask(model, WALK, str(to_date(origin)), target=spec.target, horizon=1).unwrap()
+        asked = {"target": spec.target, "horizon": spec.horizons[-1]}
+        return ask(model, snapshot, str(to_date(origin)), **asked).unwrap()
 
+    return fit
+
+
+def test_charts_draw_the_running_ratio_and_each_origins_estimate_or_say_what_is_missing():
+    fit = fitting(WALK)
     study = parse_study(STUDY + CHARTS, "mine")
     ratios, estimates, lacking = plots(study, lambda spec: run(WALK, **dict(spec)), fit)
     line = ratios.panels["3 months ahead"].lines["drift"]
@@ -111,6 +117,30 @@ def test_charts_draw_the_running_ratio_and_each_origins_estimate_or_say_what_is_
     assert "needs 'wti'" in lacking.missing
     page = study_page(replicate(study.only("Weekly"), None), [ratios, estimates, lacking])
     assert (page.count("<img"), page.count("Not drawn")) == (2, 1)
+
+
+def test_the_least_loss_wins_twins_tie_and_a_failed_rival_is_out():
+    rivals = '{ held = "no-change", twin = "no-change", drift = "drift", gbm = "gbm" }'
+    text = STUDY.replace(
+        'model = "gbm", paper = [1.0, 2.0]', f'rivals = {rivals}, best = ["held", "gbm/drift"]'
+    )
+    invented = {"gbm": lambda _, day: fails(day)}
+    done = replicate(parse_study(text, "mine"), lambda spec: run(WALK, invented, **dict(spec)))
+    cells = done.tables[0].rows[2].figures
+    assert [(each.our_best, each.has_the_papers_winner) for each in cells] == [
+        ("held/twin", True),
+        ("held/twin", False),
+    ]
+    assert cells[0].missing == "It did not converge."
+
+
+def test_the_headline_counts_only_the_papers_significant_results():
+    text = STUDY.replace('"rmse"', '"dm_p"').replace(
+        '"gbm", paper = [1.0, 2.0]', '"drift", paper = [0.01, 0.9]'
+    )
+    done = replicate(parse_study(text, "mine"), lambda spec: run(WALK, **dict(spec)))
+    assert min(each.ours for each in done.tables[0].rows[2].figures) > 0.05
+    assert "0 of 1 (Diebold-Mariano p)" in done.headline
 
 
 def test_what_the_data_cannot_support_says_what_is_missing(mine):
@@ -133,6 +163,9 @@ def test_what_the_data_cannot_support_says_what_is_missing(mine):
         ("target =", "targte =", "targte"),
         ("target =", 'models = ["var"], target =', "each row's `model`"),
         ("missing =", "cause =", "needs `rows`"),
+        ('model = "gbm", ', "", "either `model` or `rivals`"),
+        ('model = "gbm"', 'rivals = { a = "gbm" }', "takes `best`"),
+        ('model = "gbm", paper = [1.0, 2.0]', 'rivals = { a = "gbm" }, best = ["a", "b"]', "'b'"),
     ],
 )
 def test_a_mistake_in_a_study_is_located_before_anything_runs(old, new, words):
@@ -171,7 +204,7 @@ def test_five_studies_ship_and_every_table_explains_its_gaps():
 def test_every_backtest_of_a_shipped_study_can_be_designed(real, name):
     study = load_study(name)
     cells = {
-        study.spec(table, row, column).model_copy(update={"models": (row.model,)})
+        study.spec(table, row, column).model_copy(update={"models": row.models})
         for table in study.tables
         for row in table.rows
         for column in study.columns(table)
@@ -201,6 +234,48 @@ def test_knetschs_no_change_errors_on_brent_are_reproduced(real):
         assert ours == pytest.approx(paper, rel=0.01)
 
 
+def test_none_of_knetschs_five_significant_gains_recurs(real):
+    study = load_study("knetsch-2006").only("p-values of equal RMSE")
+    tables = tuple(
+        table.model_copy(update={"rows": [r for r in table.rows if min(r.paper or [1]) < 0.05]})
+        for table in study.tables
+    )
+    part = study.model_copy(update={"tables": tables})
+    assert "0 of 5 (" in replicate(part, lambda spec: run(real, **dict(spec))).headline
+
+
+def test_knetschs_charts_draw_the_models_own_traces(real):
+    study = load_study("knetsch-2006")
+    late = {"backtest": {"first_origin": "2005-12"}}
+    charts = [each.model_copy(update=late) for each in study.charts]
+    study = study.model_copy(update={"charts": [charts[0], *charts[3:]]})
+    first, _, fifth, sixth = plots(study, lambda spec: run(real, **dict(spec)), fitting(real))
+    price, yields = (next(iter(each.lines.values())) for each in first.panels.values())
+    assert price.values[-1] == pytest.approx(real.as_of(day("2006-03")).monthly("wti_futures")[-1])
+    assert (price.at[-1], *yields.at[[0, -1]]) == (day("2006-03"), day("1991-04"), day("2006-03"))
+    # BIC keeps one lag in these months, so R squared is that of a line through the pairs.
+    explained = np.corrcoef(yields.values[1:-1], yields.values[:-2])[0, 1] ** 2
+    line = fifth.panels["R squared"].lines["BIC or Hannan-Quinn"]
+    assert line.values[-1] == pytest.approx(explained)
+    model, months = charts[5].models[0], ("2005-12", "2006-01", "2006-02")
+    fits = [ask(model, real, each, target="wti_futures", horizon=11).unwrap() for each in months]
+    weights = [each.traces["unrestricted_weight"].values for each in fits]
+    assert sixth.panels["By AIC"].lines["AIC"].values == pytest.approx(np.median(weights, axis=0))
+    assert np.all(weights)
+
+
+@pytest.mark.parametrize("title", ["Table 4.1", "Table 4.2"])
+def test_rees_monthly_prices_and_returns_are_reproduced(real, title):
+    # He prints three digits, and his kurtosis, 2.67 for our 2.63, may be corrected for bias.
+    study = load_study("ree-2020").only(title)
+    (table,) = study.tables
+    rows = [each.model_copy(update={"paper": each.paper[1:]}) for each in table.rows]
+    monthly = table.model_copy(update={"rows": rows, "columns": table.columns[1:]})
+    part = study.model_copy(update={"tables": (monthly,)})
+    for each in replicate(part, lambda spec: run(real, **dict(spec))).records():
+        assert each["ours"] == pytest.approx(each["paper"], rel=0.02)
+
+
 def test_rees_losses_and_tests_on_twelve_month_paths_are_reproduced(real):
     # His Table A.6. His average for the last month is 16 cents off, hence 0.01.
     for ours, paper in figures(real, "ree-2020", "Table A.6: drift, monthly"):
@@ -217,8 +292,11 @@ def test_the_inventory_result_of_baumeister_guerin_and_kilian_is_reproduced(real
 def test_the_estimated_slopes_are_within_a_hundredth_of_the_papers_on_average(real):
     # An independent implementation's mean gaps to their Tables 5 and 4 are .003 and .008.
     for title, model in (
-        ("Table 5, estimated", "midas:predictor=inventories,weights=equal,since=1984"),
-        ("Table 4", "midas:predictor=baltic-dry,weights=equal"),
+        (
+            "Table 5, estimated",
+            "midas:predictor=inventories,weights=equal,since=1984,growth=linear",
+        ),
+        ("Table 4", "midas:predictor=baltic-dry,weights=equal,growth=linear"),
     ):
         (ours, paper), _ = figures(real, "baumeister-guerin-kilian-2014", title, [model])
         assert np.abs(ours - paper).mean() < 0.01

@@ -50,7 +50,7 @@ def replicate(
 
         def fit(spec: "BacktestSpec", model: str, day: int) -> "Forecast":
             asked = spec.model_dump(include={"target", "real", "frequency", "seed"})
-            result = client.forecast(model, **asked, horizon=1, as_of=to_date(day))
+            result = client.forecast(model, **asked, horizon=spec.horizons[-1], as_of=to_date(day))
             return result.answers[model].unwrap()
 
         compared = replication.replicate(study, run)

@@ -8,12 +8,12 @@ from typing import Any
 
 from oilcast.presenting.scores.matrices import SIGNIFICANT, Cell, Rows, mark
 from oilcast.presenting.scores.text import grid, paragraph
-from oilcast_evaluation.studies.measures import is_p_value
+from oilcast_evaluation.studies.measures import is_p_value, title
 from oilcast_evaluation.studies.study import Column, Study
 
 COLUMNS = (
     *("table", "row", "model", "measure", "column", "horizon", "paper", "ours", "difference"),
-    *("n", "failed", "cause", "missing", "p_value"),
+    *("n", "failed", "cause", "missing", "p_value", "paper_best", "our_best"),
 )
 
 
@@ -28,6 +28,13 @@ class Figure:
     missing: str = ""
     #: Of our test that a ratio is 1, or that a success ratio is luck.
     p_value: float = nan
+    #: In a row of rivals, the winner's name in place of a number. `/` parts those that tie.
+    paper_best: str = ""
+    our_best: str = ""
+
+    @property
+    def has_the_papers_winner(self) -> bool:
+        return not set(self.paper_best.split("/")).isdisjoint(self.our_best.split("/"))
 
     @property
     def difference(self) -> float:
@@ -45,7 +52,11 @@ class ComparedRow:
 
     def lines(self) -> Rows:
         """The paper's figures, ours and the difference, if any."""
-        lines = {}
+        lines: Rows = {}
+        if any(each.paper_best for each in self.figures):
+            lines["paper"] = [Cell(each.paper_best) for each in self.figures]
+        if lines or any(each.our_best for each in self.figures):
+            return lines | {"ours": [Cell(each.our_best) for each in self.figures]}
         for name, sign in (("paper", ""), ("ours", ""), ("difference", "+")):
             values = [round(getattr(each, name), self.digits) + 0.0 for each in self.figures]
             if name == "ours" or not all(map(isnan, values)):
@@ -96,31 +107,31 @@ class Replication:
 
     @property
     def headline(self) -> str:
-        published = [
-            (is_p_value(row.measure), each)
-            for table in self.tables
-            for row in table.rows
-            for each in row.figures
-            if not isnan(each.paper)
-        ]
-        if not published:
-            return "No published figure is shown."
-        compared = [(is_test, each) for is_test, each in published if not isnan(each.ours)]
+        shown = [(row, f) for table in self.tables for row in table.rows for f in row.figures]
+        published = [(row.measure, each) for row, each in shown if not isnan(each.paper)]
+        compared = [(measure, each) for measure, each in published if not isnan(each.ours)]
         sentences = [
             f"{len(compared)} of the {len(published)} published figures shown were computed."
-        ]
-        tests = [each for is_test, each in compared if is_test]
+        ] * bool(published)
+        tests = [(measure, each) for measure, each in compared if is_p_value(measure)]
         aside = ", p-values aside" if tests else ""
         if gaps := [
-            abs(f.difference / f.paper) for is_test, f in compared if f.paper and not is_test
+            abs(f.difference / f.paper) for m, f in compared if f.paper and not is_p_value(m)
         ]:
             sentences.append(f"The median gap to the paper is {median(gaps):.1%}{aside}.")
-        if tests:
-            agreeing = sum((f.ours < SIGNIFICANT) == (f.paper < SIGNIFICANT) for f in tests)
+        # Most p-values are large in any two studies, so a count of those that agree would flatter.
+        recurring: dict[str, list[bool]] = {}
+        for measure, each in tests:
+            if each.paper < SIGNIFICANT:
+                recurring.setdefault(title(measure), []).append(each.ours < SIGNIFICANT)
+        if recurring:
+            counts = (f"{sum(each)} of {len(each)} ({name})" for name, each in recurring.items())
             sentences.append(
-                f"Of {len(tests)} p-values, {agreeing} fall on the paper's side of {SIGNIFICANT}."
+                f"Of its p-values below {SIGNIFICANT}, these recur: {', '.join(counts)}."
             )
-        return " ".join(sentences)
+        if won := [each.has_the_papers_winner for _, each in shown if each.paper_best]:
+            sentences.append(f"The paper's best model is ours in {sum(won)} of {len(won)} cases.")
+        return " ".join(sentences) or "No published figure is shown."
 
     @property
     def legend(self) -> str:
@@ -142,7 +153,8 @@ class Replication:
                     numbers = each.column.horizon, each.paper, each.ours, each.difference
                     cause = row.cause or table.cause or self.study.cause
                     rest = each.n, each.failed, cause, each.missing, each.p_value
-                    yield dict(zip(COLUMNS, (*place, *numbers, *rest), strict=True))
+                    winners = each.paper_best, each.our_best
+                    yield dict(zip(COLUMNS, (*place, *numbers, *rest, *winners), strict=True))
             if table.missing:
                 yield {"table": table.title, "missing": table.missing}
 
@@ -154,7 +166,7 @@ class Replication:
         for table in self.tables:
             rows: list[tuple[str, list[Cell]]] = []
             for row in table.rows:
-                rows.append((row.label, []))
+                rows += [(line, []) for line in paragraph(row.label).splitlines()]
                 rows += [(f"  {name}", cells) for name, cells in row.lines().items()]
             lines = [*grid(table.corner, table.columns, rows)] if rows else []
             remarks = (paragraph(each, "- ") for each in (*table.gaps(), *table.causes()))

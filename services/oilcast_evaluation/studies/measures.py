@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import isnan, nan
+from typing import Any
 
 import numpy as np
 
@@ -134,11 +136,42 @@ def _success_from_average(backtest: Backtest, score: Score) -> Measured:
     return Measured(float((known > 0).mean()) if len(known) else nan)
 
 
+def _described(
+    statistic: Callable[[Floats], Any], of_returns: bool, backtest: Backtest, score: Score
+) -> Measured:
+    """Of the price from the first origin to the last outcome, or of its log changes."""
+    spec = backtest.spec
+    if spec.whole_path or spec.step > 1 or spec.horizons[0] > 1 or spec.real:
+        return Measured(reason="It needs a nominal price at every origin, and horizon 1.")
+    prices = np.append(backtest.tracks["no-change"].mean[0, 0], backtest.outcomes[:, 0])
+    known = prices[prices > 0] if of_returns else prices[~np.isnan(prices)]
+    return Measured(float(statistic(np.diff(np.log(known)) if of_returns else known)))
+
+
+def _moment(values: Floats, order: int) -> float:
+    return float((((values - values.mean()) / values.std()) ** order).mean())
+
+
+_STATISTICS: dict[str, Callable[[Floats], Any]] = {
+    "count": len,
+    "mean": np.mean,
+    "absolute_mean": lambda values: np.abs(values).mean(),
+    "deviation": partial(np.std, ddof=1),
+    "minimum": np.min,
+    "maximum": np.max,
+    "skewness": partial(_moment, order=3),
+    "excess_kurtosis": lambda values: _moment(values, 4) - 3,
+}
 _OF_THE_PAPERS: dict[str, Callable[[Backtest, Score], Measured]] = {
     "path_success": _path_success,
     "path_dm_p": _path_dm_p,
     "path_pt92_p": _path_pt92_p,
     "fisher_point_p": _fisher_point_p,
     "success_from_average": _success_from_average,
+    **{
+        f"{subject}_{name}": partial(_described, statistic, subject == "return")
+        for subject in ("price", "return")
+        for name, statistic in _STATISTICS.items()
+    },
 }
 MEASURES = ("mspe", *SCORE_FIGURES, *(f"{loss}_ratio" for loss in _LOSSES), *_OF_THE_PAPERS)

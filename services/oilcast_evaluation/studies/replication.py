@@ -24,7 +24,8 @@ def replicate(study: Study, run: Callable[[BacktestSpec], Backtest]) -> Replicat
     for table in study.tables:
         for row in table.rows:
             for column in study.columns(table):
-                models.setdefault(study.spec(table, row, column), {})[row.model] = None
+                asked = models.setdefault(study.spec(table, row, column), {})
+                asked |= dict.fromkeys(row.models)
     results: dict[tuple[BacktestSpec, str], Backtest | str] = {}
     for spec, labels in models.items():
         for first in range(0, len(labels), MAX_MODELS):
@@ -65,17 +66,22 @@ def _compared(study: Study, table: Table, results: Results) -> ComparedTable:
     columns, rows = study.columns(table), []
     for row in table.rows:
         measure = row.measure or table.measure
-        figures = tuple(
-            _figure(results[study.spec(table, row, column), row.model], table, row, column, paper)
-            for column, paper in zip(columns, row.paper or [nan] * len(columns), strict=True)
-        )
-        label = row.model + (f", {title(row.measure)}" if row.measure else "")
+        digits = table.digits if row.digits is None else row.digits
+        figures = []
+        for index, column in enumerate(columns):
+            spec, paper = study.spec(table, row, column), row.paper[index] if row.paper else nan
+            found = [
+                _figure(results[spec, model], table, row, model, column, paper)
+                for model in row.models
+            ]
+            figures.append(_winner(row, found, index, digits) if row.rivals else found[0])
+        model = ", ".join(row.models)
+        label = model + (f", {title(row.measure)}" if row.measure else "")
         if row.without:
             label, measure = f"{row.model} without {row.without}", "mspe_ratio_change"
         elif table.relative:
             measure += "_ratio"
-        digits = table.digits if row.digits is None else row.digits
-        rows.append(ComparedRow(row.label or label, row.model, measure, row.cause, digits, figures))
+        rows.append(ComparedRow(row.label or label, model, measure, row.cause, digits, (*figures,)))
     noun = BacktestSpec.checked(**study.backtest | table.backtest).frequency.noun
     return ComparedTable(
         title=table.title,
@@ -87,10 +93,30 @@ def _compared(study: Study, table: Table, results: Results) -> ComparedTable:
     )
 
 
-def _figure(result: Backtest | str, table: Table, row: Row, column: Column, paper: float) -> Figure:
+def _winner(row: Row, figures: list[Figure], index: int, digits: int) -> Figure:
+    """Rivals tie if their ratio rounds to 1. One that lacks a forecast is out of the running."""
+    sizes = {
+        name: abs(each.ours)
+        for name, each in zip(row.rivals, figures, strict=True)
+        if not (each.failed or isnan(each.ours))
+    }
+    bar = min(sizes.values(), default=0) * (1 + 0.5 / 10**digits)
+    return Figure(
+        figures[0].column,
+        nan,
+        n=max(each.n for each in figures),
+        missing=next((each.missing for each in figures if each.missing), ""),
+        paper_best=row.best[index] if row.best else "",
+        our_best="/".join(name for name, size in sizes.items() if size <= bar),
+    )
+
+
+def _figure(
+    result: Backtest | str, table: Table, row: Row, model: str, column: Column, paper: float
+) -> Figure:
     if isinstance(result, str):
         return Figure(column, paper, missing=result)
-    score = next(s for s in result.scores if (s.model, s.horizon) == (row.model, column.horizon))
+    score = next(s for s in result.scores if (s.model, s.horizon) == (model, column.horizon))
     if row.without:
         ours = Measured(_change_without(result, row, column.horizon) if score.n else nan)
     else:
@@ -98,7 +124,7 @@ def _figure(result: Backtest | str, table: Table, row: Row, column: Column, pape
     # Where the paper has no figure either, a test that cannot be run is no gap.
     missing = "" if row.paper and isnan(paper) else ours.reason
     if score.failed:
-        failures = result.tracks[row.model].failures
+        failures = result.tracks[model].failures
         missing = failures[0].message if failures else "At some origins its path stops short."
     elif not score.n:
         missing = f"'{result.spec.target}' has no outcome at horizon {column.horizon}."

@@ -38,7 +38,11 @@ class Column(Setting):
 
 
 class Row(Setting):
-    model: str
+    model: str = ""
+    #: In place of `model`, by short names: the row then says whose measure is nearest to zero.
+    rivals: dict[str, str] = Field(default_factory=dict)
+    #: The paper's winner in each column, with `/` between those that tie. Or a table, as `paper`.
+    best: tuple[str, ...] = ()
     label: str = ""
     #: One a column, with `nan` where the paper has none. Leave it out to show only ours.
     #: In a file it may be a table by measure, which stands for one row a measure.
@@ -49,6 +53,21 @@ class Row(Setting):
     #: The change in a combination's MSPE ratio when this member is left out.
     without: str = ""
     cause: str = ""
+
+    @model_validator(mode="after")
+    def _is_of_a_model_or_of_rivals(self) -> Self:
+        if bool(self.model) == bool(self.rivals):
+            raise ValueError("a row needs either `model` or `rivals`")
+        if self.rivals and (self.paper or self.without):
+            raise ValueError("a row of `rivals` takes `best`, and no `paper` or `without`")
+        for name in (name for names in self.best for name in names.split("/")):
+            if name not in self.rivals:
+                raise ValueError(f"`best` names '{name}', which is not among the row's `rivals`")
+        return self
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        return tuple(self.rivals.values()) or (self.model,)
 
 
 class Table(Setting):
@@ -83,12 +102,13 @@ class Table(Setting):
 
 
 def _by_measure(row: Any) -> list[Any]:
-    if not isinstance(row, dict) or not isinstance(row.get("paper"), dict):
+    key = "best" if isinstance(row, dict) and "best" in row else "paper"
+    if not isinstance(row, dict) or not isinstance(row.get(key), dict):
         return [row]
-    name = row.get("label") or row.get("model")
+    name = row.get("label") or row.get("model") or "The best"
     return [
-        row | {"measure": measure, "paper": figures, "label": f"{name}, {title(measure)}"}
-        for measure, figures in row["paper"].items()
+        row | {"measure": measure, key: figures, "label": f"{name}, {title(measure)}"}
+        for measure, figures in row[key].items()
     ]
 
 
@@ -110,31 +130,62 @@ class RecursiveRatio(Chart):
 
 class Parameter(Validated):
     name: str
+    #: With this, `name` is a trace, and this is one of its labels.
+    at: str = ""
     title: str = ""
-    #: Another parameter. Twice it is drawn on each side.
+    #: A line each, by the legend's name, in place of the chart's model.
+    models: dict[str, str] = Field(default_factory=dict, max_length=8)
+    #: Another parameter or trace. Twice it is drawn on each side.
     standard_error: str = ""
     #: Where to rule the panel across, such as at critical values.
     levels: tuple[float, ...] = ()
 
 
 class Estimates(Chart):
-    """A model's parameters as they were estimated at each origin, with a panel for each."""
+    """A panel a parameter, as estimated at each origin; or a trace's medians over the origins."""
 
-    kind: Literal["estimates"]
-    model: str
+    kind: Literal["estimates", "medians"]
+    model: str = ""
+    #: How far ahead each fit forecasts.
+    horizon: int = Field(1, ge=1, le=120)
     parameters: tuple[Parameter, ...] = Field(min_length=1, max_length=12)
 
+    def lines(self, parameter: Parameter) -> dict[str, str]:
+        return parameter.models or {self.model: self.model}
 
-class Predictability(Chart):
-    """Diebold and Kilian's measure of one of a model's traces, beside that of price changes."""
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if "" in self.models:
+            raise ValueError("give the chart a `model`, or each parameter its `models`")
+        if self.kind == "medians" and any(each.at for each in self.parameters):
+            raise ValueError("medians are drawn for all of a trace's labels, so leave out `at`")
+        return self
 
-    kind: Literal["predictability"]
+    @property
+    def models(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(m for p in self.parameters for m in self.lines(p).values()))
+
+
+class Trace(Chart):
+    """The price and one of a model's traces by date, as of the last outcome."""
+
+    kind: Literal["trace"]
     model: str
     trace: str
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        return (self.model,)
+
+
+class Predictability(Trace):
+    """Diebold and Kilian's measure of the trace, beside that of price changes."""
+
+    kind: Literal["predictability"]  # type: ignore[assignment]
     long_horizon: int = Field(24, ge=2, le=120)
 
 
-AnyChart = RecursiveRatio | Estimates | Predictability
+AnyChart = RecursiveRatio | Estimates | Trace | Predictability
 
 
 class Study(Setting):
@@ -156,8 +207,7 @@ class Study(Setting):
         return self.model_copy(update={"tables": tables, "charts": charts})
 
     def chart_spec(self, chart: AnyChart) -> BacktestSpec:
-        models = chart.models if isinstance(chart, RecursiveRatio) else (chart.model,)
-        return BacktestSpec.checked(**self.backtest | chart.backtest, models=models)
+        return BacktestSpec.checked(**self.backtest | chart.backtest, models=chart.models)
 
     def columns(self, table: Table) -> tuple[Column, ...]:
         spec = BacktestSpec.checked(**self.backtest | table.backtest)
@@ -227,7 +277,7 @@ def _check(study: Study, part: Table | AnyChart) -> None:
     if spec.whole_path:
         raise InvalidInput("A chart needs many origins. Give it whole_path = false.")
     if spec.window and not isinstance(part, RecursiveRatio):
-        raise InvalidInput(f"A backtest's window does not reach it. Give '{part.model}' its own.")
+        raise InvalidInput("A backtest's window does not reach it. Give each model its own.")
     for text in spec.models:
         parse_model(text)
 
@@ -235,12 +285,12 @@ def _check(study: Study, part: Table | AnyChart) -> None:
 def _check_table(study: Study, table: Table) -> None:
     columns = study.columns(table)
     for row in table.rows:
-        for text in filter(None, (row.model, row.without)):
+        for text in filter(None, (*row.models, row.without)):
             parse_model(text)
-        if row.paper and len(row.paper) != len(columns):
+        if (count := len(row.paper or row.best)) and count != len(columns):
             raise InvalidInput(
-                f"'{row.model}' has {len(row.paper)} figures for {len(columns)} columns. Give one "
-                "a column, with nan where there is none."
+                f"'{row.model or row.label}' has {count} figures for {len(columns)} columns. Give "
+                "one a column, with nan where there is none."
             )
         measure = row.measure or table.measure
         for column in columns:

@@ -195,10 +195,15 @@ def _yield_traces(yields: YieldForecast) -> dict[str, LabelledValues]:
         "hannan_quinn": {
             h: float(each.criterion is Criterion.HANNAN_QUINN) for h, each in equations.items()
         },
+        "r_squared": {h: each.r_squared for h, each in equations.items()},
         "serial_correlation_lm": {h: each.lm_statistic for h, each in equations.items()},
         "market_weight": {h: equations[h].coefficients[1] for h in yields.combined},
         "market_weight_standard_error": {
             h: equations[h].standard_errors[1] for h in yields.combined
+        },
+        "unrestricted_weight": {h: equations[h].unrestricted[0][1] for h in yields.combined},
+        "unrestricted_weight_standard_error": {
+            h: equations[h].unrestricted[1][1] for h in yields.combined
         },
     }
     return {name: _by_month(values) for name, values in columns.items() if values}

@@ -56,6 +56,9 @@ class Equation:
     criterion: Criterion
     lm_statistic: float
     residuals: Floats
+    r_squared: float
+    #: The coefficients and their standard errors before elimination.
+    unrestricted: tuple[Floats, Floats]
 
     def predict(self, regressors: Floats) -> float:
         used = self.coefficients != 0
@@ -76,7 +79,12 @@ def select(candidates: Candidates, criterion: Criterion) -> Equation:
         return select(candidates, Criterion.HANNAN_QUINN)
     coefficients, standard_errors = np.zeros((2, width))
     coefficients[kept], standard_errors[kept] = fit.coefficients, errors
-    return Equation(coefficients, standard_errors, lags, criterion, statistic, fit.residuals)
+    explained = float(1 - fit.residuals.var() / outcome.var())
+    whole = least_squares(outcome, regressors)
+    first = whole.coefficients, np.sqrt(np.diag(whole.covariance(candidates.newey_west_lags)))
+    return Equation(
+        coefficients, standard_errors, lags, criterion, statistic, fit.residuals, explained, first
+    )
 
 
 def lag_order(candidates: Candidates, criterion: Criterion) -> int:
