@@ -11,6 +11,7 @@ from tests.support.shared_data import DATA
 
 EARLY, LATE = {"last_outcome": CHOSEN_TO}, {"first_origin": CHOSEN_TO}
 CALM, FROM_2000 = {"days": but_for_autumn_2008}, {"first_origin": "2000-01"}
+NOMINAL = {"real": False, "first_origin": "1999-12"}
 FIRST_RECIPE, SECOND_RECIPE = "default:recipe=1", "default:recipe=2"
 
 
@@ -46,11 +47,17 @@ def dollars(column, **options):
     return [f"{each:.2f}" for each in backtest(**options)[column]]
 
 
-def beside_the_outlook(target, timing):
+def fuel(target, column="mspe_ratio_last_price", **options):
+    scores = backtest(target=target, **NOMINAL | options)
+    cells = zip(scores[column], scores["coverage_80"], strict=True)
+    return [f"{_short(ratio, 2)} / {100 * share:.0f}" for ratio, share in cells]
+
+
+def beside_the_outlook(target, timing, column="mspe_ratio", **options):
     pair = "default", f"external:timing={timing}"
-    options = {"target": target, "first_origin": "2008-01", "horizons": (1, 3, 6, 12)}
+    options |= {"target": target, "first_origin": "2008-01", "horizons": (1, 3, 6, 12)}
     ours, theirs = (backtest(a, rival=b, **options) for a, b in (pair, pair[::-1]))
-    cells = zip(ours["mspe_ratio"], theirs["mspe_ratio"], ours["n"], strict=True)
+    cells = zip(ours[column], theirs[column], ours["n"], strict=True)
     return [f"{_short(a, 2)} / {_short(b, 2)} ({count})" for a, b, count in cells]
 
 
@@ -64,6 +71,8 @@ def _with_every_sample(label, **options):
     yield f"{label}, without autumn 2008", partial(ratios, **options, **CALM)
 
 
+_FUELS = ("us_retail_gasoline", "us_retail_diesel", "gasoline", "heating_oil", "jet_fuel", "dubai")
+_INDICES = ("cpi_gasoline", "cpi_energy")
 _YEARS = {"frequency": "annual", "horizons": (1, 2), "first_origin": "1999"}
 #: By heading and label, what measures each row.
 TABLES = {
@@ -88,13 +97,16 @@ TABLES = {
         **dict(_with_later_years("`brent`", target="brent")),
         "`brent`, free data": partial(ratios, data="synced", target="brent"),
         **dict(_with_later_years("`rac`", target="rac")),
-        **dict(_with_later_years("`gasoline`", target="gasoline")),
-        **dict(_with_later_years("`heating_oil`", target="heating_oil")),
         **dict(_with_later_years("Copper", target="copper")),
         **dict(_with_later_years("Brent less WTI", target="brent_less_wti")),
         **dict(
             _with_later_years("Brent's monthly averages", to_the_average, target="monthly_brent")
         ),
+    },
+    "Fuels": {
+        **{f"`{name}`": partial(fuel, name) for name in _FUELS},
+        "`diesel`, from 2007-12": partial(fuel, "diesel", first_origin="2007-12"),
+        **{f"`{name}`": partial(fuel, name, "mspe_ratio") for name in _INDICES},
     },
     "Calibration": {
         "% inside the 50 / 80 / 90% range": partial(inside, wti_from_month_ends),
@@ -127,6 +139,12 @@ TABLES = {
         f"`{target}`, {timing} issue": partial(beside_the_outlook, target, timing)
         for timing in ("same-month", "next-month")
         for target in ("wti", "rac")
+    },
+    "The pump against EIA's outlook": {
+        f"The pump, {timing} issue": partial(
+            beside_the_outlook, _FUELS[0], timing, "mspe_ratio_last_price", real=False
+        )
+        for timing in ("same-month", "next-month")
     },
 }
 

@@ -9,7 +9,7 @@ import pytest
 
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
-from oilcast.market.catalog import SeriesInfo
+from oilcast.market.catalog import CATALOG, SeriesInfo
 from oilcast.market.history import History
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
@@ -122,6 +122,17 @@ def test_a_series_that_follows_no_crude_is_forecast_as_before_unless_the_user_sa
     assert ask("margin", snapshot, TODAY, target="own").failure.kind == "InsufficientData"
     said = ask(f"{DEFAULT},crude=wti,factor=0.2,delay=1", snapshot, TODAY, target="own").unwrap()
     assert (said.link.crude, said.link.factor, said.link.late) == ("wti", 0.2, 1)
+
+
+def test_the_cpis_gasoline_follows_crude_at_the_factor_of_its_own_changes(simulated):
+    brent = averages(simulated, "brent")
+    months = np.flatnonzero(~np.isnan(brent))
+    index = History.published(
+        CATALOG["cpi_gasoline"], MONTHLY.first_day(months), 100 + 2.5 * brent[months]
+    )
+    snapshot = Snapshot.of({**simulated.histories, "cpi_gasoline": index}.values())
+    link = ask(DEFAULT, snapshot, TODAY, target="cpi_gasoline").unwrap().link
+    assert (link.crude, link.factor) == ("brent", pytest.approx(2.5))
 
 
 def test_the_user_can_say_that_a_fuel_follows_none(simulated):

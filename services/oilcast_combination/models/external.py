@@ -64,6 +64,11 @@ class External(Model):
                 f"'{info.name}' has no issue for {MONTHLY.label(market.month)}: the latest is of "
                 f"{to_date(issued)}. Import that issue, or raise `max_age`."
             )
+        if not self.series and info.is_catalogued and market.info(question.target).namesake:
+            raise InvalidInput(
+                f"'{question.target}' is a series of your own, which '{name}' may not be about. "
+                f"If it is, use `external:series={name}`."
+            )
         known = market.observations(name)
         _refuse_another_price(market, question.target, info, known.values)
         by_period = dict(zip(info.frequency.period_of(known.days), known.values, strict=True))

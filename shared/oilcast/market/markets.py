@@ -39,6 +39,7 @@ class Commodity:
         return self.is_crude or bool(self.follows)
 
 
+_INDICES_OF_FUEL = ("cpi_energy", "cpi_gasoline")
 _BARREL, _GALLON = DOLLARS_PER_BARREL, DOLLARS_PER_GALLON
 #: The market whose curve speaks for any oil price that has none.
 WTI = Commodity("wti", "WTI", _BARREL, True, contracts=Contracts.WTI, monthly_curve=MONTHLY_CURVE)
@@ -103,11 +104,13 @@ def is_exchange_rate(series: str) -> bool:
 
 def is_price_index(series: str) -> bool:
     """True of the CPI and of its parts."""
-    return series in ("cpi", "cpi_energy", "cpi_gasoline")
+    return series in ("cpi", *_INDICES_OF_FUEL)
 
 
 def is_foreign_to_oil(info: SeriesInfo) -> bool:
-    """True of an exchange rate, and of the catalog's series that are no price of oil."""
+    """True of an exchange rate, and of the catalog's series in which oil is not the main part."""
+    if info.name in _INDICES_OF_FUEL:
+        return False
     market = market_of(info.name)
     is_known = info.is_catalogued or (":" in info.name and not info.namesake and market is not None)
     return is_exchange_rate(info.name) or (is_known and not (market and market.is_oil))

@@ -116,6 +116,9 @@ def has_own_curve(market: Market, target: str) -> bool:
         return True
     if not market.has(name) or market.info(name).kind is not SeriesKind.CURVE:
         return False
+    # A user's `natural_gas` may be Europe's, of which Henry Hub's curve says little.
+    if info.namesake and market.info(name).is_catalogued:
+        return False
     quotes = market.observations(name)
     return last_rank(quotes) > 1 and are_alike(
         market, target, market.info(name).unit, quotes.values
