@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from oilcast.arrays import Floats, above_zero
+from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Frequency
 from oilcast.market.markets import title_of
 from oilcast.market.question import Question
@@ -122,9 +123,11 @@ def _drivers(
         ("margin", "The margin" + f", now {side} its three-year average," * (not is_usual), margin),
     )
     base = np.nan if market.is_signed(question.target) else path.today
-    when = f"in {horizon} month{'s' * (horizon > 1)}"
+    since = str(to_date(market.day))
+    when = f"in {horizon} month{'s' * (horizon > 1)} from {since}"
     return tuple(
-        Driver(title, f"{cause} {_effect(change, base)} {when}.") for title, cause, change in causes
+        Driver(title, f"{cause} {_effect(change, base)} {when}.", 1.0, since)
+        for title, cause, change in causes
     )
 
 
