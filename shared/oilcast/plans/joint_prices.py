@@ -87,7 +87,7 @@ class JointPrices:
     def paths(self, name: str, moves: Moves, own: Mapping[str, Floats]) -> Floats:
         paths = self.moved(name, moves, own) if moves.any() else own[name]
         if self.forecasts[name].link is not None:
-            return kept_positive(paths, self.mean(name, moves))
+            return kept_positive(paths, self.mean(name, moves)[:, None])
         return paths
 
     def forecast(self, name: str, moves: Moves) -> Forecast:
