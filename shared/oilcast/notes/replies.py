@@ -18,13 +18,15 @@ NO_ROOM_FOR_JOINT = Kind(
     "no_room_for_joint",
     "Its joint distribution does not fit the reply. Ask for fewer models at once.",
 )
-BY_DEFAULT = Kind("by_default", "{series} is no oil price, so `default` forecasts it.")
+BY_DEFAULT = Kind(
+    "by_default", "{series} is no oil price, so `default` forecasts it.", is_routine=True
+)
 ONE_SCENARIO = Kind(
     "one_scenario",
     "The paths for {drivers} make one scenario together. Use --case for alternatives side by side.",
 )
 PRICE_OF_MAIN = Kind(
-    "price_of_main", "The price given is that of {target}. {others} start from their stored prices."
+    "price_of_main", "The price given is that of {target}. It does not move {others}."
 )
 UNTIED = Kind(
     "untied",

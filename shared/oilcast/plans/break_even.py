@@ -2,7 +2,7 @@
 threshold. Crude moves in all the months to come, and the other prices follow it from their means.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,10 +10,13 @@ from oilcast.arrays import Floats
 from oilcast.messages.forecast_reply import BreakEven
 from oilcast.plans.cases import CasePrices
 from oilcast.plans.chances import levels_of
+from oilcast.plans.draws import pieces
 from oilcast.plans.shocks import following_crude
 from oilcast.plans.view import Threshold
 
 _DOLLARS = 10.0
+#: A difference on the same draws is fixed to three digits by far fewer paths than a tail is.
+_MOST_PATHS = 4_000
 #: Multiples of crude's path. Between two of them a formula is taken to be straight.
 _MULTIPLES = np.geomspace(1 / 50, 50, 801)
 _UNCHANGED = len(_MULTIPLES) // 2
@@ -32,8 +35,11 @@ def break_evens(case: CasePrices, thresholds: Sequence[Threshold]) -> dict[str, 
     begun = frame.past[crude][frame.steps.start :]
     steps = np.vstack([np.outer(begun, np.ones(len(multiples))), paths[crude][:, 1:]])
     prices = steps[: len(frame.steps)].reshape(-1, frame.size, len(multiples)).mean(axis=1)
+    rises = {name: each[:, :1] - case.means[name] for name, each in paths.items()}
+    over_paths = _mean_changes(case, rises)
     for name in names:
-        changes = values[name][:, 0] - values[name][:, 1 + len(multiples) // 2]
+        at_means = values[name][:, 0] - values[name][:, 1 + len(multiples) // 2]
+        changes = over_paths.get(name, at_means)
         levels = [levels_of(x, frame.periods) for x in thresholds if x.subject in ("", name)]
         if levels or np.nan_to_num(changes).any():
             rows = zip(frame.periods, changes, values[name][:, 1:], prices, *levels, strict=True)
@@ -50,6 +56,19 @@ def break_evens(case: CasePrices, thresholds: Sequence[Threshold]) -> dict[str, 
                 for level, price in _met(own, results, averages)
             ]
     return found
+
+
+def _mean_changes(case: CasePrices, rises: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Of the formulas that bend, such as a collar, whose mean is not their value at mean prices."""
+    frame = case.frame
+    sums = {name: 0.0 for name, prices in frame.formulas.linear_in.items() if prices is None}
+    count = min(frame.plan.draws or 0, _MOST_PATHS) if sums else 0
+    for own in pieces(case.prices, frame.plan.seed, frame.day, count):
+        paths = {x: case.prices.paths(x, case.moves, own) for x in frame.formulas.series}
+        dearer = {name: each + rises[name] for name, each in paths.items()}
+        before, after = (case.evaluated(sums, each, is_strict=False) for each in (paths, dearer))
+        sums = {name: x + (after[name] - before[name]).sum(axis=1) for name, x in sums.items()}
+    return {name: np.asarray(each / count) for name, each in sums.items()}
 
 
 def _following(case: CasePrices, multiples: Floats) -> dict[str, Floats]:

@@ -227,7 +227,9 @@ def _warnings(frame: Frame, baselines: Sequence[CasePrices]) -> Iterator[str]:
 def _notes(frame: Frame, reply: ForecastReply) -> Iterator[str]:
     plan, exchange = frame.plan, frame.basis.exchange
     baselines = [each for each in reply.results if each.case == BASELINE]
-    if exchange and (left := [x.name for x in baselines if x.name not in frame.in_currency]):
+    # A formula that states its unit leaves no doubt.
+    told = frame.in_currency | frame.formulas.units.keys()
+    if exchange and (left := [x.name for x in baselines if x.name not in told]):
         yield said.NOT_CONVERTED(code=exchange.code, names=", ".join(left))
     if plan.shock_half_life is not None:
         stated = (plan.supply_elasticity, plan.demand_elasticity)

@@ -20,7 +20,7 @@ from oilcast.presenting.forecasts import grids, tables
 from oilcast.presenting.forecasts.grids import Grid
 
 _SOURCES = {
-    "observed": "the last price, of {}",
+    "observed": "the last price ({})",
     "carried": "the last price, carried to {} by the front futures contract",
     "given": "the price given for {}",
     "estimated": "the last price as estimated for {}",
@@ -95,9 +95,7 @@ def _result(result: ForecastReply, whole: ForecastReply) -> Iterator[str | Grid]
     yield grids.path_grid(result, whole.plan, is_alone=False)
     yield from _parts(result)
     for model in list(result.forecasts)[:1]:
-        grid = grids.break_even_grid(result, model)
-        # A price's slope is seldom news, and `--show break-even` has it.
-        if grid is not None and (result.kind == "total" or len(grid.headings) > 2):
+        if (grid := grids.break_even_grid(result, model)) is not None:
             yield grid
 
 
@@ -156,8 +154,11 @@ def _gap(result: ForecastReply) -> Iterator[str]:
     }
     parts["the assumptions"] = forecast.mean[row] - own.mean[row]
     parts = {name: part for name, part in parts.items() if abs(part) >= abs(gap) / 50}
-    if parts and abs(rest := gap - sum(parts.values())) >= abs(gap) / 50:
-        parts["the rest"] = rest
+    if abs(rest := gap - sum(parts.values())) >= abs(gap) / 50:
+        if "average_days" in model:
+            parts["averaging over days, where the curve is the last day's"] = rest
+        elif parts:
+            parts["the rest"] = rest
     largest = sorted(parts, key=lambda name: -abs(parts[name]))
     why = ", ".join(f"{written.change(parts[name])} from {name}" for name in largest)
     yield (
@@ -172,10 +173,11 @@ def _parts(result: ForecastReply) -> Iterator[str]:
         return
     if (row := _leading_period(result, link.margin, forecast.mean)) is not None:
         crude = forecast.mean[row] - link.season[row] - link.margin[row]
+        season = written.change(link.season[row])
         yield (
-            f"In {result.periods[row]} it is {written(crude)} for {title_of(link.crude)}, "
-            f"{written.change(link.margin[row])} of margin and "
-            f"{written.change(link.season[row])} for the season."
+            f"In {result.periods[row]} it is {written(crude)} for {title_of(link.crude)}, with "
+            f"{written.change(link.margin[row])} of margin"
+            f"{'' if season == written.change(0.0) else f' and {season} for the season'}."
         )
 
 

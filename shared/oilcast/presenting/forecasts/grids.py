@@ -67,6 +67,11 @@ def path_grid(
             if is_one and not quantile_columns(plan):
                 columns["90% range"] = written.ranges(ranges[:, 0], ranges[:, 6])
         columns |= {prefix + k: x for k, x in _asked(result, model, plan, is_alone)}
+        slopes = {x.period: x.per_ten_dollars for x in result.break_evens if x.model == model}
+        if slopes:
+            columns[f"{prefix}for $10 a\nbarrel more"] = [
+                written.change(slopes[period]) for period in result.periods
+            ]
     curve, first = result.futures_curve.values, next(iter(forecasts.values())).mean
     if len(curve) and not np.allclose(curve, first, rtol=1e-6, equal_nan=True):
         columns["futures\ncurve"] = list(map(written, curve))
@@ -84,7 +89,7 @@ def _asked(
     for percent_asked in sorted(plan.quantile) if plan and forecast.distribution else ():
         assert forecast.distribution is not None
         values = forecast.distribution.quantiles([percent_asked / 100])[:, 0]
-        yield f"{percent_asked:g}%\nlie below", list(map(written.end, values))
+        yield f"percentile\n{percent_asked:g}", list(map(written.end, values))
     for name, threshold in threshold_columns(plan).items():
         chances = further[name]
         # A level that is meant for a bill says nothing of a price.
@@ -136,24 +141,16 @@ def means_grid(reply: ForecastReply, model: str) -> Grid:
 
 
 def break_even_grid(result: ForecastReply, model: str) -> Grid | None:
-    found, written = [x for x in result.break_evens if x.model == model], Figures.of(result)
-    if not found:
+    found = [x for x in result.break_evens if x.model == model and not np.isnan(x.threshold)]
+    if all(np.isnan(each.price) for each in found):
         return None
-    crude, dollars = title_of(found[0].crude), Figures("$/barrel", 2)
-    # The change is exact, however few digits the sample paths fix.
-    slopes = Figures.for_values(np.array([each.per_ten_dollars for each in found]), result.unit)
+    crude, written, dollars = title_of(found[0].crude), Figures.of(result), Figures("$/barrel", 2)
     columns = {
         result.question.frequency.noun: [each.period for each in found],
-        f"for $10 a barrel more,\n{slopes.unit}".strip(",\n"): [
-            slopes.change(x.per_ten_dollars) for x in found
-        ],
+        result.name: [written.level(each.threshold) for each in found],
+        f"with {crude} at,\n$/barrel": [dollars(each.price) for each in found],
     }
-    if not all(np.isnan(each.price) for each in found):
-        columns["threshold"] = [
-            DASH if np.isnan(x.threshold) else written.level(x.threshold) for x in found
-        ]
-        columns[f"is met with {crude}\nat, $/barrel"] = [dollars(each.price) for each in found]
-    return Grid.of(f"{result.name} and the price of {crude}", columns, "no price meets it")
+    return Grid.of("Break-even", columns, "no price meets it")
 
 
 def changes_grids(reply: ForecastReply, changes: Table, since: str) -> Iterator[Grid]:
