@@ -1,8 +1,8 @@
 """How many busy workers one replica of evaluation can feed: their CPU time over its own.
 
 Evaluation runs as in a cluster, in a process of its own. Submitting and the SQLite store's
-work count against it. Its polling, which does not grow with the workers, is measured while the
-worker is stopped, and counts once.
+work count against it, and so does its part in scoring. Its polling, which does not grow with the
+workers, is measured while the worker is stopped, and counts once.
 """
 
 import os
@@ -10,7 +10,6 @@ import signal
 import socket
 import subprocess
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -45,16 +44,15 @@ class Counts(NamedTuple):
 
 
 class Cost(NamedTuple):
-    #: Until the last task was reported, and until the job was scored.
-    feeding: Counts
     whole: Counts
     #: The share of a core that evaluation uses while it only polls.
     polling: float
     #: No forecast came from the cache.
     is_cold: bool
 
-    def a_task(self, counts: Counts) -> tuple[float, float]:
+    def a_task(self) -> tuple[float, float]:
         """Evaluation's seconds, of what polling leaves of its core, and the worker's."""
+        counts = self.whole
         own = (counts.evaluation_seconds - self.polling * counts.seconds) / (1 - self.polling)
         return own / counts.tasks, counts.worker_seconds / counts.tasks
 
@@ -62,21 +60,16 @@ class Cost(NamedTuple):
 def run(snapshot: Snapshot) -> Iterator[Comparison]:
     with installed() as ours, installed(release_python()) as theirs:
         cost, old = _cost(ours), _cost(theirs)
-    tasks, traffic = cost.whole.tasks, cost.whole.redis_bytes / 1000
-    for steps, counts, released, remark in [
-        ("before scoring", cost.feeding, old.feeding, f"{tasks:.0f} tasks"),
-        ("scoring included", cost.whole, old.whole, f"{traffic / tasks:.0f} kB of Redis a task"),
-    ]:
-        own, workers = old.a_task(released)
-        yield Comparison(
-            f"Evaluation's CPU a task of `bk6`, {steps}",
-            "the worker's",
-            *cost.a_task(counts),
-            target=40,
-            agrees=cost.is_cold and old.is_cold,
-            agreement=f"{remark}; the release takes {1000 * own:.0f} ms, a ratio of "
-            f"{workers / own:.0f}",
-        )
+    own, workers = old.a_task()
+    yield Comparison(
+        "Evaluation's CPU a task of `bk6`, scoring included",
+        "the worker's",
+        *cost.a_task(),
+        target=40,
+        agrees=cost.is_cold and old.is_cold,
+        agreement=f"{cost.whole.tasks:.0f} tasks, {cost.whole.redis_bytes / 1e3:.0f} kB of Redis; "
+        f"the release takes {1000 * own:.0f} ms, a ratio of {workers / own:.0f}",
+    )
 
 
 def _cost(installation: Installation) -> Cost:
@@ -88,24 +81,16 @@ def _cost(installation: Installation) -> Cost:
         warm_up(client)
         processes["worker"].suspend()
         before = counters()
-        job, all_in = client.jobs.submit(BacktestSpec(**BK6)), threading.Event()
-        # Scoring starts with a call to it, and so waits.
-        processes["combination"].suspend()
-        watching = threads.submit(
-            client.jobs.wait, job.id, lambda now: now.done == now.total and all_in.set()
-        )
-        watching.add_done_callback(lambda _: all_in.set())
+        job = client.jobs.submit(BacktestSpec(**BK6))
+        watching = threads.submit(client.jobs.wait, job.id)
         time.sleep(2)
         idle_from = counters()
         time.sleep(IDLE_SECONDS)
         idle = Counts(*(counters() - idle_from).tolist())
         processes["worker"].resume()
-        all_in.wait()
-        feeding = Counts(*(counters() - before).tolist())
-        processes["combination"].resume()
         job = watching.result().job
         whole = Counts(*(counters() - before).tolist())
-    return Cost(feeding, whole, idle.evaluation_seconds / idle.seconds, job.computed == job.total)
+    return Cost(whole, idle.evaluation_seconds / idle.seconds, job.computed == job.total)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The evaluation service: backtests as jobs."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -23,13 +24,16 @@ from oilcast.text import is_printable, printable
 from oilcast.v1.backtest_pb2 import BacktestPart
 from oilcast.v1.forecast_pb2 import Answer
 from oilcast_evaluation.jobs.backtester import Backtester
-from oilcast_evaluation.jobs.coordinator import Coordinator
+from oilcast_evaluation.jobs.coordinator import Coordinator, forecasts_in
 from oilcast_evaluation.jobs.finisher import Finisher
 from oilcast_evaluation.jobs.job_store import JobStore
 from oilcast_evaluation.jobs.task_store import Claim, TaskStore
 from oilcast_evaluation.retention import hold_for_new_job
 
+_log = logging.getLogger(__name__)
 _WATCH_SECONDS = 0.25
+#: A larger job would outgrow a worker's memory, and keep it from other callers' tasks.
+_FORECASTS_A_WORKER_SCORES = 1_000_000
 #: A job that has not moved for this long counts as stalled.
 _STALLED_SECONDS = 300
 
@@ -119,15 +123,47 @@ class Evaluation:
             return self.tasks.claim_next(Family(family), self._coordinator.is_ours)
         return self.tasks.claim(task_id)
 
-    def report(self, task_id: str, answers: Sequence[Answer], computed: int) -> None:
-        reported = self.tasks.report(task_id, answers, computed)
-        if reported is None:
-            return
-        if reported.moves_job_on:
+    def renew(self, task_id: str) -> bool:
+        if _is_last_step(task_id):
+            return self.jobs.extend(task_id, self.tasks.lease_seconds)
+        return self.tasks.renew(task_id)
+
+    def release(self, task_id: str) -> None:
+        if _is_last_step(task_id):
+            self.jobs.extend(task_id, 0)
             self._coordinator.wake()
+        else:
+            self.tasks.release(task_id)
+
+    def report(
+        self, task_id: str, answers: Sequence[Answer], computed: int, can_score: bool | None
+    ) -> Job | None:
+        """The job, if the worker is to score it. An earlier release's has None for `can_score`."""
+        if can_score is None and answers and answers[0].failure.kind == Unavailable.__name__:
+            # It does not know the model. As a failure, that would drop a combination's member.
+            _log.warning("A task waits for an upgraded worker. %s", answers[0].failure.message)
+            self.tasks.release(task_id)
+            return None
+        reported = self.tasks.report(task_id, answers, computed, bool(can_score))
+        if reported is None:
+            return None
         # Workers have no metrics endpoint, so their failed fits are counted here.
         if failed := sum(answer.failure.kind == FitFailed.__name__ for answer in answers):
             metrics.count_failed_fits(split_spec(reported.model)[0], failed)
+        if reported.completed_job and can_score:
+            if forecasts_in(job := self.jobs.get(reported.job_id)) <= _FORECASTS_A_WORKER_SCORES:
+                return job
+            self.release(job.id)
+        elif reported.completed_job or reported.left_tasks:
+            self._coordinator.wake()
+        return None
+
+    def store_result(self, job_id: str, parts: Sequence[bytes]) -> None:
+        job = self.jobs.get(job_id)
+        if not parts or job.done < job.total:
+            raise InvalidInput("A result has parts, and is of a job whose answers are all in.")
+        self.jobs.end(job.id, JobState.SUCCEEDED, parts)
+        self._coordinator.announce_an_ending()
 
     def running_jobs(self) -> Counter[str]:
         """By caller."""
@@ -145,3 +181,8 @@ class Evaluation:
         """By family."""
         waiting = self.tasks.backlog([job.id for job in self.jobs.running()]).waiting
         return {family: waiting[family] for family in WORKER_FAMILIES}
+
+
+def _is_last_step(task_id: str) -> bool:
+    """That goes by its job's id. A task's id is that, a dot and its own."""
+    return "." not in task_id

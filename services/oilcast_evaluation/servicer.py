@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+from oilcast.errors import InvalidInput
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.runtime.calls import holding
 from oilcast.runtime.memory import giving_memory_back
 from oilcast.v1 import evaluation_pb2 as pb
 from oilcast.v1 import evaluation_pb2_grpc, tasks_pb2, tasks_pb2_grpc
-from oilcast.wire.backtests import from_parts
+from oilcast.wire.backtests import from_parts, spec_to_message
 from oilcast.wire.fields import from_message, to_message
 from oilcast.wire.paging import page_asked
 from oilcast_evaluation.service import Evaluation
@@ -89,16 +90,42 @@ class TaskServicer(tasks_pb2_grpc.TaskServiceServicer):
     def ReleaseTask(
         self, request: tasks_pb2.ReleaseTaskRequest, context: Any
     ) -> tasks_pb2.ReleaseTaskResponse:
-        self._evaluation.tasks.release(request.task_id)
+        self._evaluation.release(request.task_id)
         return tasks_pb2.ReleaseTaskResponse()
 
     def RenewTask(
         self, request: tasks_pb2.RenewTaskRequest, context: Any
     ) -> tasks_pb2.RenewTaskResponse:
-        return tasks_pb2.RenewTaskResponse(wanted=self._evaluation.tasks.renew(request.task_id))
+        return tasks_pb2.RenewTaskResponse(wanted=self._evaluation.renew(request.task_id))
 
     def ReportTask(
         self, request: tasks_pb2.ReportTaskRequest, context: Any
     ) -> tasks_pb2.ReportTaskResponse:
-        self._evaluation.report(request.task_id, request.answers, request.computed)
-        return tasks_pb2.ReportTaskResponse()
+        can_score = request.can_score if request.HasField("can_score") else None
+        job = self._evaluation.report(request.task_id, request.answers, request.computed, can_score)
+        if job is None:
+            return tasks_pb2.ReportTaskResponse()
+        scoring = tasks_pb2.Scoring(
+            job_id=job.id,
+            spec=spec_to_message(job.spec),
+            snapshot_id=job.snapshot_id,
+            recipe=job.recipe,
+        )
+        return tasks_pb2.ReportTaskResponse(scoring=scoring)
+
+    def GetAnswers(
+        self, request: tasks_pb2.GetAnswersRequest, context: Any
+    ) -> Iterator[tasks_pb2.GetAnswersResponse]:
+        for order, answers in self._evaluation.tasks.answers(request.job_id):
+            yield tasks_pb2.GetAnswersResponse(order=order, answers=answers)
+
+    def ReportResult(
+        self, request_iterator: Iterator[tasks_pb2.ReportResultRequest], context: Any
+    ) -> tasks_pb2.ReportResultResponse:
+        parts: list[bytes] = []
+        for request in request_iterator:
+            parts += request.parts
+            if request.job_id:
+                self._evaluation.store_result(request.job_id, parts)
+                return tasks_pb2.ReportResultResponse()
+        raise InvalidInput("The result ended before the request that names its job.")

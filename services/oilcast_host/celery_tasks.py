@@ -14,6 +14,7 @@ from celery import shared_task, signals
 from oilcast.runtime.calls import Call, serving
 from oilcast.runtime.logs import log_as_json
 from oilcast.runtime.settings import Settings
+from oilcast.v1.tasks_pb2 import Scoring
 from oilcast.work.broker import SOLVE_TASK
 from oilcast.work.task import TASK_SECONDS, run_task
 from oilcast_host.schedule import announce_next_sync
@@ -28,7 +29,16 @@ LOG_NAME = "_OILCAST_LOG_NAME"
 
 def solve(family: str) -> None:
     solver = partial(_services().solver.solve_for, seconds=TASK_SECONDS)
-    run_task(family, _services().channel("evaluation"), solver)
+    run_task(family, _services().channel("evaluation"), solver, _score)
+
+
+def _score(scoring: Scoring) -> None:
+    from oilcast_evaluation.jobs.backtester import Backtester
+    from oilcast_evaluation.jobs.on_worker import score_job
+
+    services = _services()
+    backtester = Backtester(services.channel("combination"), services.cache)
+    score_job(scoring, services.channel("evaluation"), backtester, services.snapshots)
 
 
 def sync() -> None:
@@ -51,7 +61,8 @@ def sync() -> None:
 @cache
 def _services() -> Services:
     """Built in each child on its first task, because a gRPC channel does not survive a fork."""
-    return Services(Settings.load(), hosted=())
+    # It pools a backtest's combinations itself.
+    return Services(Settings.load(), hosted=["combination"])
 
 
 def _set_up_logging(**_: Any) -> None:

@@ -33,8 +33,8 @@ METHODS = [
 WRITES = {
     *("ImportFiles", "SyncSeries", "SimulateMarket", "SubmitBacktest", "CancelJob"),
     *("StreamSync", "DeleteSeries", "DeleteJob", "Prune", "Publish", "WithdrawEdition"),
-    *("Pool", "ClaimTask", "RenewTask", "ReleaseTask", "ReportTask"),
-    *("HoldSnapshot", "PruneSnapshots"),
+    *("Pool", "ClaimTask", "RenewTask", "ReleaseTask", "ReportTask", "GetAnswers", "ReportResult"),
+    *("HoldSnapshot", "PruneSnapshots", "UndoRevision", "AcceptHeldValues", "RejectHeldValues"),
     *("ApproveEdition", "RenewLine", "PauseLine", "SetLineRules"),
 }
 PUBLIC = {

@@ -13,11 +13,12 @@ from oilcast.errors import InvalidInput, NotFound, TimedOut
 from oilcast.messages.jobs import JobState
 from oilcast.runtime.calls import Call, serving
 from oilcast.runtime.sql import open_engine
-from oilcast.v1.backtest_pb2 import BacktestPart
 from oilcast.v1.forecast_pb2 import Answer, Order
+from oilcast.v1.models_pb2 import SolveResponse
 from oilcast_evaluation.jobs import tables
+from oilcast_evaluation.jobs.batches import NewTask
 from oilcast_evaluation.jobs.job_store import VERSION_TABLE, JobStore
-from oilcast_evaluation.jobs.task_store import NewTask, TaskStore
+from oilcast_evaluation.jobs.task_store import TaskStore
 
 ORIGINS = [f"2020-0{month}-28" for month in range(1, 6)]
 WORK = [NewTask(Family.FUTURES, Order(model="futures", origins=ORIGINS))]
@@ -106,6 +107,28 @@ def test_a_task_waits_again_once_its_lease_has_run_out(tasks, job, lease_runs_ou
     assert tasks.claim(first.task_id) == first
 
 
+def test_a_task_that_a_replica_of_the_first_release_marked_as_sent_is_claimed(engine, tasks, job):
+    with engine.begin() as connection:
+        connection.execute(tables.tasks.update().values(state="sent"))
+    assert tasks.backlog([job.id]).waiting == {Family.FUTURES: 1}
+    assert tasks.report(claimed(tasks).task_id, answers(ORIGINS), 5).completed_job
+
+
+def test_the_last_report_takes_the_lease_of_scoring_until_it_runs_out(
+    jobs, tasks, job, lease_runs_out
+):
+    assert tasks.report(claimed(tasks).task_id, answers(ORIGINS), 5, can_score=True).completed_job
+    assert (jobs.awaiting_finishing(), jobs.lease(job.id, LEASE)) == ([], None)
+    lease_runs_out()
+    assert jobs.lease(job.id, LEASE) == 1
+
+
+def test_of_two_replicas_that_add_the_same_tasks_one_does(jobs, tasks, job):
+    for _ in range(2):
+        jobs.add_tasks(job, WORK)
+    assert (jobs.get(job.id).total, tasks.backlog([job.id]).waiting.total()) == (10, 2)
+
+
 def test_callers_take_turns_and_so_do_the_jobs_of_each(jobs, tasks):
     a, b, c = (submitted(jobs, "greedy", WORK * 9).id for _ in range(3))
     assert claimed(tasks).task_id.startswith(a)
@@ -145,7 +168,8 @@ def test_a_task_is_given_up_on_after_its_attempts(jobs, tasks, job, lease_runs_o
     assert claimed(tasks) is None
     assert tasks.backlog([job.id]).has_fatal
     tasks.give_up_on_fatal([job.id])
-    ((_, failed),) = tasks.answers(job.id)
+    ((_, packed),) = tasks.answers(job.id)
+    failed = SolveResponse.FromString(packed).answers
     assert [answer.failure.kind for answer in failed] == ["Unavailable"] * len(ORIGINS)
     assert completeness(jobs) == {job.id: True}
 
@@ -161,14 +185,14 @@ def test_outages_cost_a_task_no_attempt(tasks, job):
 def test_the_first_ending_stands_and_frees_the_tasks(jobs, tasks, job):
     task_id = claimed(tasks).task_id
     jobs.end(job.id, JobState.CANCELLED)
-    jobs.end(job.id, JobState.SUCCEEDED, [BacktestPart()])
+    jobs.end(job.id, JobState.SUCCEEDED, [b""])
     assert (jobs.get(job.id).state, list(jobs.parts(job.id))) == ("cancelled", [])
     assert (tasks.claim(task_id), tasks.renew(task_id)) == (None, False)
 
 
 def test_only_a_job_that_has_ended_can_be_deleted(jobs, job):
     ended = submitted(jobs, "anna")
-    jobs.end(ended.id, JobState.SUCCEEDED, [BacktestPart()] * 20)
+    jobs.end(ended.id, JobState.SUCCEEDED, [b""] * 20)
     with pytest.raises(InvalidInput, match="jobs cancel"):
         jobs.delete(job.id)
     assert jobs.delete_older_than(1) == 0

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import grpc
 
@@ -12,7 +13,7 @@ from oilcast.cache.keys import answer_keys
 from oilcast.errors import InvalidInput
 from oilcast.limits import MAX_BACKTEST_FORECASTS
 from oilcast.market.snapshot import Snapshot
-from oilcast.messages.backtest import Backtest, BacktestSpec
+from oilcast.messages.backtest import BacktestSpec
 from oilcast.messages.submission import Submission
 from oilcast.modelling.forecast import Answer
 from oilcast.modelling.model import Family
@@ -21,13 +22,15 @@ from oilcast.runtime.calls import stop_if_unwanted
 from oilcast.v1 import combination_pb2
 from oilcast.v1 import forecast_pb2 as pb
 from oilcast.v1.combination_pb2_grpc import CombinationServiceStub
+from oilcast.v1.models_pb2 import SolveResponse
+from oilcast.wire.backtests import to_parts
 from oilcast.wire.forecasts import (
     answer_from_message,
     in_chunks,
     submission_from_message,
     submission_to_message,
 )
-from oilcast_evaluation.jobs.task_store import NewTask, batches, narrowed
+from oilcast_evaluation.jobs.batches import NewTask, batches, narrowed
 from oilcast_evaluation.scoring.design import design
 from oilcast_evaluation.scoring.results import score
 
@@ -37,6 +40,16 @@ _SECONDS_A_TASK = 3
 _VALUES_A_TASK = 16_000
 #: Of a larger backtest, the workers find what the cache holds, a task at a time.
 _VALUES_LOOKED_UP = 500_000
+#: So they do too if the cache holds none of this many origins, spread over all.
+_PROBES = 5
+
+
+class AnswersMissingError(Exception):
+    """The job was planned by an earlier release, in which a combination had other members."""
+
+    def __init__(self, work: Sequence[NewTask]) -> None:
+        super().__init__("The job lacks answers that this release's models need.")
+        self.work = work
 
 
 class Backtester:
@@ -46,53 +59,57 @@ class Backtester:
 
     def tasks(self, spec: BacktestSpec, snapshot: Snapshot) -> list[NewTask]:
         """Each single model once at each origin, however many combinations share it."""
-        days: dict[Submission, set[int]] = defaultdict(set)
-        pooled = 0
-        for submission in self._orders(spec, snapshot).values():
-            for single in self._singles(submission):
-                days[_undated(single)].update(single.days)
-            pooled += _pooled_size(submission)
+        submissions = self._orders(spec, snapshot).values()
+        for each in submissions:
+            refuse_if_meaningless(each.model, each.question, snapshot, each.days[-1])
+        days = _days_of(map(self._singles, submissions))
+        pooled = sum(map(_pooled_size, submissions))
         size = sum(len(each) * submission.question.horizon for submission, each in days.items())
         if max(size, pooled) > MAX_BACKTEST_FORECASTS:
             raise InvalidInput(
                 f"With the members' records this takes {max(size, pooled):,} forecasts; the limit "
                 f"is {MAX_BACKTEST_FORECASTS:,}. Ask for fewer models, origins or horizons."
             )
-        is_small = size <= _VALUES_LOOKED_UP
-        return [
-            task
-            for submission, each in days.items()
-            for task in self._split(
-                replace(submission, days=tuple(sorted(each))), snapshot, is_small
-            )
-        ]
+        return self._tasks_for(days, snapshot, look_up=size <= _VALUES_LOOKED_UP)
 
     def result(
         self,
         spec: BacktestSpec,
         snapshot: Snapshot,
-        finished: Iterable[tuple[pb.Order, Sequence[pb.Answer]]],
-    ) -> Backtest:
-        return score(spec, snapshot, self._by_label(self._orders(spec, snapshot), finished))
+        finished: Iterable[tuple[bytes, bytes]],
+        recipe: int,
+    ) -> Iterator[bytes]:
+        """From orders and their answers as they are stored, the result's parts likewise."""
+        answers = self._by_label(self._orders(spec, snapshot, recipe), finished, snapshot)
+        backtest = score(spec, snapshot, answers, recipe)
+        return (part.SerializeToString() for part in to_parts(backtest))
 
     def _by_label(
         self,
         submissions: Mapping[str, Submission],
-        finished: Iterable[tuple[pb.Order, Sequence[pb.Answer]]],
+        finished: Iterable[tuple[bytes, bytes]],
+        snapshot: Snapshot,
     ) -> dict[str, list[Answer]]:
         # As bytes, because parsed messages take several times the room.
         known: dict[Submission, dict[int, bytes]] = defaultdict(dict)
-        for message, answers in finished:
-            submission = submission_from_message(message)
-            packed = (answer.SerializeToString() for answer in answers)
+        for order, answers in finished:
+            submission = submission_from_message(pb.Order.FromString(order))
+            packed = (
+                each.SerializeToString() for each in SolveResponse.FromString(answers).answers
+            )
             known[_undated(submission)].update(zip(submission.days, packed, strict=False))
+        singles = {submission: self._singles(submission) for submission in submissions.values()}
+        days = _days_of(singles.values())
+        missing = {single: each - known[single].keys() for single, each in days.items()}
+        if any(missing.values()):
+            raise AnswersMissingError(self._tasks_for(missing, snapshot, look_up=False))
 
         def answered(single: Submission) -> Iterator[pb.Answer]:
             by_day = known[_undated(single)]
             return (pb.Answer.FromString(by_day[day]) for day in single.days)
 
         def pooled(submission: Submission) -> Iterator[pb.Answer]:
-            members = [(submission_to_message(m), answered(m)) for m in self._singles(submission)]
+            members = [(submission_to_message(m), answered(m)) for m in singles[submission]]
             replies = self._combination.Pool(_pool_requests(submission, members))
             return (answer for reply in replies for answer in reply.answers)
 
@@ -103,10 +120,10 @@ class Backtester:
 
         return {label: decoded(submission) for label, submission in submissions.items()}
 
-    def _orders(self, spec: BacktestSpec, snapshot: Snapshot) -> dict[str, Submission]:
-        designed = design(spec, snapshot)
-        for model in designed.models.values():
-            refuse_if_meaningless(model, designed.question, snapshot, designed.origins[-1])
+    def _orders(
+        self, spec: BacktestSpec, snapshot: Snapshot, recipe: int = 0
+    ) -> dict[str, Submission]:
+        designed = design(spec, snapshot, recipe)
         return {
             label: Submission(model, designed.question, designed.origins, snapshot.id)
             for label, model in designed.models.items()
@@ -120,10 +137,20 @@ class Backtester:
         )
         return list(map(submission_from_message, plan.orders))
 
+    def _tasks_for(
+        self, days: Mapping[Submission, set[int]], snapshot: Snapshot, look_up: bool
+    ) -> list[NewTask]:
+        dated = (replace(single, days=tuple(sorted(each))) for single, each in days.items() if each)
+        return [task for single in dated for task in self._split(single, snapshot, look_up)]
+
     def _split(
         self, submission: Submission, snapshot: Snapshot, look_up: bool
     ) -> Iterator[NewTask]:
         family, message = submission.model.family, submission_to_message(submission)
+        if look_up:
+            probes = submission.days[:: math.ceil(len(submission.days) / _PROBES)]
+            found = self._cache.get(answer_keys(replace(submission, days=probes), snapshot))
+            look_up = any(each is not None for each in found)
         cached = (
             self._cache.get(answer_keys(submission, snapshot))
             if look_up
@@ -131,12 +158,19 @@ class Backtester:
         )
         for answers in in_chunks(answer for answer in cached if answer is not None):
             yield NewTask(family, narrowed(message, [answer.as_of for answer in answers]), answers)
-        missing = [day for day, found in zip(message.origins, cached, strict=True) if found is None]
+        missing = [day for day, each in zip(message.origins, cached, strict=True) if each is None]
         affordable = math.ceil(
             _SECONDS_A_TASK / max(submission.model.effort(submission.question), 1e-6)
         )
         size = min(affordable, _VALUES_A_TASK // submission.question.horizon)
         yield from batches(family, message, missing, size)
+
+
+def _days_of(singles: Iterable[Iterable[Submission]]) -> dict[Submission, set[int]]:
+    days: dict[Submission, set[int]] = defaultdict(set)
+    for single in chain.from_iterable(singles):
+        days[_undated(single)].update(single.days)
+    return days
 
 
 def _undated(submission: Submission) -> Submission:

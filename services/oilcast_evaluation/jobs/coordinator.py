@@ -12,6 +12,7 @@ from contextlib import nullcontext
 from functools import partial
 
 from oilcast.errors import Unavailable
+from oilcast.messages.backtest import DEFAULT_HORIZONS
 from oilcast.messages.jobs import Job
 from oilcast.messages.ports import Queues
 from oilcast.runtime.memory import giving_memory_back
@@ -56,6 +57,11 @@ class Coordinator:
     def wake(self) -> None:
         self._woken.set()
 
+    def announce_an_ending(self) -> None:
+        with self._ended:
+            self.endings += 1
+            self._ended.notify_all()
+
     def wait_for_an_ending(self, endings_seen: int, seconds: float) -> None:
         with self._ended:
             self._ended.wait_for(lambda: self.endings > endings_seen, seconds)
@@ -86,16 +92,14 @@ class Coordinator:
         ready = {
             job.id: job
             for job in self._jobs.awaiting_finishing()
-            if self.is_ours(job.id) and _is_light(job) == is_light
+            if self.is_ours(job.id) and (forecasts_in(job) <= _LIGHT_FORECASTS) == is_light
         }
         if ready:
             chosen = turns.next({job.id: job.caller for job in ready.values()})
             with nullcontext() if is_light else giving_memory_back():
                 self._finisher.finish(ready[chosen])
             self._lanes[is_light].set()
-            with self._ended:
-                self.endings += 1
-                self._ended.notify_all()
+            self.announce_an_ending()
 
     def _keep(self, step: Callable[[], None], woken: threading.Event, pause: float | None) -> None:
         def repeat() -> None:
@@ -116,5 +120,8 @@ class Coordinator:
         threading.Thread(target=repeat, daemon=True).start()
 
 
-def _is_light(job: Job) -> bool:
-    return job.total * max(job.spec.horizons, default=1) <= _LIGHT_FORECASTS
+def forecasts_in(job: Job) -> int:
+    """Roughly: models give every step up to the last horizon, and quarters and years as months."""
+    spec = job.spec
+    steps = max(spec.horizons or DEFAULT_HORIZONS[spec.frequency])
+    return job.total * steps * max(12 // spec.frequency.per_year, 1)

@@ -1,4 +1,7 @@
-"""A job's last step: pooling and scoring its answers, under a lease that any replica may take."""
+"""A job's last step, pooling and scoring its answers, where no worker has taken it.
+
+That is so embedded, for a job that is very large or wholly cached, and if the worker was lost.
+"""
 
 import logging
 import threading
@@ -8,8 +11,7 @@ from oilcast.messages.jobs import Job, JobState
 from oilcast.messages.ports import Snapshots
 from oilcast.modelling.forecast import Failure
 from oilcast.runtime.calls import Call, repeating, serving
-from oilcast.wire.backtests import to_parts
-from oilcast_evaluation.jobs.backtester import Backtester
+from oilcast_evaluation.jobs.backtester import AnswersMissingError, Backtester
 from oilcast_evaluation.jobs.job_store import JobStore
 from oilcast_evaluation.jobs.task_store import TaskStore
 
@@ -42,8 +44,11 @@ class Finisher:
                 raise OilcastError(f"The service died {attempt - 1} times while scoring this job.")
             with serving(call), repeating(renew, seconds / 4):
                 snapshot = self._snapshots.get(job.snapshot_id)
-                result = self._backtester.result(job.spec, snapshot, self._tasks.answers(job.id))
-                self._jobs.end(job.id, JobState.SUCCEEDED, to_parts(result))
+                answers = self._tasks.answers(job.id)
+                result = self._backtester.result(job.spec, snapshot, answers, job.recipe)
+                self._jobs.end(job.id, JobState.SUCCEEDED, result)
+        except AnswersMissingError as missing:
+            self._jobs.add_tasks(job, missing.work)
         except Unavailable:
             if self._jobs.extend(job.id, _RETRY_SECONDS, refund_attempt=True):
                 raise

@@ -21,8 +21,10 @@ from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import backtest_pb2, forecast_pb2
 from oilcast.wire.backtests import spec_of_result, spec_to_message
 from oilcast.wire.fields import from_message, to_message
+from oilcast_evaluation.jobs.batches import NewTask
 from oilcast_evaluation.jobs.tables import jobs, results, tasks
-from oilcast_evaluation.jobs.task_store import NewTask
+from oilcast_evaluation.jobs.task_store import task_row
+from oilcast_evaluation.scoring.design import latest_recipe
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 VERSION_TABLE = "jobs_version"
@@ -78,6 +80,7 @@ class JobStore:
             submitted=time.time(),
             moved=time.time(),
             caller=caller_name(),
+            recipe=latest_recipe(),
             total=sum(len(task.order.origins) for task in work),
             done=sum(len(task.answers) for task in work),
             computed=0,
@@ -88,7 +91,7 @@ class JobStore:
             with transaction(self._engine, write=True) as connection:
                 connection.execute(job)
                 if work:
-                    connection.execute(tasks.insert(), [task.row(job_id) for task in work])
+                    connection.execute(tasks.insert(), [task_row(task, job_id) for task in work])
         except IntegrityError:
             if (earlier := self.requested(request_id, spec)) is None:
                 raise
@@ -164,17 +167,30 @@ class JobStore:
         with transaction(self._engine, write=True) as connection:
             return connection.execute(extended).rowcount > 0
 
+    def add_tasks(self, job: Job, work: Sequence[NewTask]) -> None:
+        """Give a complete job more to do, unless it has ended or another replica has done so."""
+        reopened = (
+            self._updating(job.id)
+            .where(jobs.c.total == job.total)
+            .values(
+                total=job.total + sum(len(task.order.origins) for task in work), due=0, attempts=0
+            )
+        )
+        with transaction(self._engine, write=True) as connection:
+            if connection.execute(reopened).rowcount:
+                connection.execute(tasks.insert(), [task_row(task, job.id) for task in work])
+
     def end(
         self,
         job_id: str,
         state: JobState,
-        parts: Iterable[backtest_pb2.BacktestPart] = (),
+        parts: Iterable[bytes] = (),
         failure: Failure | None = None,
     ) -> bool:
         """Store the result and drop the tasks in one step. False if the job has ended already."""
         why = failure and to_message(failure, forecast_pb2.Failure).SerializeToString()
         rows = (
-            {"job_id": job_id, "position": position, "part": part.SerializeToString()}
+            {"job_id": job_id, "position": position, "part": part}
             for position, part in enumerate(parts)
         )
         with transaction(self._engine, write=True) as connection:
@@ -212,6 +228,7 @@ class JobStore:
             failure=Failure(failure.kind, failure.message) if failure else None,
             request_id=row.request_id or "",
             caller=row.caller,
+            recipe=row.recipe,
             **(self._findings(row.id) if row.state == JobState.SUCCEEDED else {}),
         )
 

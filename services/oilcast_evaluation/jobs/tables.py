@@ -9,6 +9,8 @@ class TaskState(StrEnum):
     WAITING = "waiting"
     RUNNING = "running"
     DONE = "done"
+    #: As waiting. A replica of 0.1.0 may still write it during an upgrade.
+    SENT = "sent"
 
 
 metadata = sa.MetaData()
@@ -33,6 +35,7 @@ jobs = sa.Table(
     sa.Column("caller", sa.String, nullable=False, server_default=""),
     # When it was submitted or last had a report.
     sa.Column("moved", sa.Double, nullable=False, server_default="0"),
+    sa.Column("recipe", sa.Integer, nullable=False, server_default="2"),
 )
 
 # Only running jobs have tasks.

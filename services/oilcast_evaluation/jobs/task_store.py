@@ -19,6 +19,7 @@ from oilcast.runtime.sql import transaction
 from oilcast.v1.forecast_pb2 import Answer, Order
 from oilcast.v1.models_pb2 import SolveResponse
 from oilcast.wire.forecasts import failed_answers
+from oilcast_evaluation.jobs.batches import NewTask, batches
 from oilcast_evaluation.jobs.tables import TaskState, jobs, tasks
 from oilcast_evaluation.jobs.turns import Turns
 
@@ -29,7 +30,7 @@ _ROWS_AT_ONCE = 16
 
 # Built once: building a statement costs more than running it, and these run for every task.
 _THIS_JOB, _THIS_TASK = jobs.c.id == sa.bindparam("job"), tasks.c.id == sa.bindparam("task")
-_OPEN = (tasks.c.state == TaskState.WAITING) | (tasks.c.state == TaskState.RUNNING)
+_OPEN = sa.or_(*(tasks.c.state == state for state in TaskState if state is not TaskState.DONE))
 _UNHELD = _OPEN & (tasks.c.due <= sa.bindparam("now"))
 _EXHAUSTED = tasks.c.attempts >= sa.bindparam("most")
 _CLAIMABLE = _UNHELD & ~_EXHAUSTED
@@ -73,48 +74,9 @@ _ADVANCE_JOB = (
         done=jobs.c.done + sa.bindparam("more"),
         computed=jobs.c.computed + sa.bindparam("new"),
         moved=sa.bindparam("now"),
+        due=sa.bindparam("held_until"),
     )
 )
-
-
-@dataclass(frozen=True)
-class NewTask:
-    family: Family
-    order: Order
-    #: Given if they were in the cache, which leaves a worker nothing to do.
-    answers: Sequence[Answer] = ()
-
-    def row(self, job_id: str) -> dict[str, Any]:
-        return {
-            "id": f"{job_id}.{uuid.uuid4().hex[:12]}",
-            "job_id": job_id,
-            "family": self.family,
-            "work": self.order.SerializeToString(),
-            "state": TaskState.DONE if self.answers else TaskState.WAITING,
-            "due": 0,
-            "attempts": 0,
-            "answers": _packed(self.answers),
-        }
-
-
-def batches(family: Family, order: Order, origins: Sequence[str], size: int) -> list[NewTask]:
-    """Tasks like `order`, for these origins, `size` at a time.
-
-    The last of several are smaller, so that workers finish together.
-    """
-    tasks: list[NewTask] = []
-    while origins:
-        left = len(origins)
-        count = min(size, math.ceil(left / 2)) if tasks and 2 * left > size else size
-        tasks.append(NewTask(family, narrowed(order, origins[:count])))
-        origins = origins[count:]
-    return tasks
-
-
-def narrowed(order: Order, origins: Sequence[str]) -> Order:
-    return Order(
-        model=order.model, question=order.question, origins=origins, snapshot_id=order.snapshot_id
-    )
 
 
 @dataclass(frozen=True)
@@ -126,8 +88,9 @@ class Claim:
 @dataclass(frozen=True)
 class Reported:
     model: str
-    #: The report left new tasks to send, or was the job's last.
-    moves_job_on: bool
+    job_id: str
+    left_tasks: bool
+    completed_job: bool
 
 
 @dataclass(frozen=True)
@@ -192,8 +155,13 @@ class TaskStore:
         with transaction(self._engine, write=True) as connection:
             connection.execute(undone)
 
-    def report(self, task_id: str, answers: Sequence[Answer], computed: int) -> Reported | None:
-        """Store the first report of a task, and make new tasks of what it left."""
+    def report(
+        self, task_id: str, answers: Sequence[Answer], computed: int, can_score: bool = False
+    ) -> Reported | None:
+        """Store the first report of a task, and make new tasks of what it left.
+
+        If it completes the job, a worker that `can_score` gets the lease of the last step with it.
+        """
         job_id, count = task_id.partition(".")[0], len(answers)
         stored = {"task": task_id, "packed": _packed(answers)}
         with transaction(self._engine, write=True) as connection:
@@ -207,12 +175,14 @@ class TaskStore:
             if rest := order.origins[count:]:
                 size = max(count, math.ceil(len(rest) / _MOST_PIECES))
                 pieces = batches(Family(task.family), order, rest, size)
-                connection.execute(tasks.insert(), [piece.row(job_id) for piece in pieces])
-            connection.execute(_ADVANCE_JOB, self._values(job=job_id, more=count, new=computed))
-        return Reported(order.model, bool(rest) or left == count)
+                connection.execute(tasks.insert(), [task_row(piece, job_id) for piece in pieces])
+            values = self._values(job=job_id, more=count, new=computed)
+            held_until = values["until"] if can_score and left == count else 0
+            connection.execute(_ADVANCE_JOB, {**values, "held_until": held_until})
+        return Reported(order.model, job_id, bool(rest), left == count)
 
-    def answers(self, job_id: str) -> Iterator[tuple[Order, Sequence[Answer]]]:
-        """A few tasks at a time, so that a large job is not in memory twice over."""
+    def answers(self, job_id: str) -> Iterator[tuple[bytes, bytes]]:
+        """Orders and answers as stored. A few at a time, or a job would be in memory twice."""
         with transaction(self._engine) as connection:
             ids = connection.scalars(sa.select(tasks.c.id).where(tasks.c.job_id == job_id)).all()
         for start in range(0, len(ids), _ROWS_AT_ONCE):
@@ -221,12 +191,24 @@ class TaskStore:
                 rows = connection.execute(
                     sa.select(tasks.c.work, tasks.c.answers).where(some)
                 ).all()
-            for row in rows:
-                yield Order.FromString(row.work), SolveResponse.FromString(row.answers).answers
+            yield from ((bytes(row.work), bytes(row.answers)) for row in rows)
 
     def _values(self, **more: object) -> dict[str, object]:
         now = time.time()
         return {"now": now, "until": now + self.lease_seconds, "most": self._max_attempts, **more}
+
+
+def task_row(task: NewTask, job_id: str) -> dict[str, Any]:
+    return {
+        "id": f"{job_id}.{uuid.uuid4().hex[:12]}",
+        "job_id": job_id,
+        "family": task.family,
+        "work": task.order.SerializeToString(),
+        "state": TaskState.DONE if task.answers else TaskState.WAITING,
+        "due": 0,
+        "attempts": 0,
+        "answers": _packed(task.answers),
+    }
 
 
 def _claim(taken: sa.Result[Any]) -> Claim | None:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InsufficientData, InvalidInput, NotFound
@@ -42,8 +43,12 @@ def settled(spec: BacktestSpec, snapshot: Snapshot) -> BacktestSpec:
     return BacktestSpec.checked(**dict(spec) | {"frequency": frequency})
 
 
-def design(spec: BacktestSpec, snapshot: Snapshot) -> Design:
-    """Check the whole request before anything is computed."""
+def latest_recipe() -> int:
+    return int(dict(parse_model("default"))["recipe"])
+
+
+def design(spec: BacktestSpec, snapshot: Snapshot, recipe: int = 0) -> Design:
+    """Check the whole request before anything is computed. `default` is `recipe`, if given."""
     spec = settled(spec, snapshot)
     models, notes = _models(spec)
     outcomes = latest_outcomes(spec, snapshot)
@@ -53,6 +58,10 @@ def design(spec: BacktestSpec, snapshot: Snapshot) -> Design:
         label = next((label for label, each in models.items() if each == model), text)
         models[label] = model
         benchmarks.append(label)
+    for label, model in models.items() if recipe else ():
+        models[label] = _in_recipe(model, recipe)
+        if models[label] != model:
+            notes.append(f"{label}: `default` is recipe {recipe}, as when the job was submitted.")
 
     calendar, last = spec.calendar, last_period(spec)
     if last is None or last > outcomes.last_period:
@@ -112,6 +121,17 @@ def _models(spec: BacktestSpec) -> tuple[dict[str, Specification], list[str]]:
         f"The window and estimation starts do not apply to {', '.join(untouched)}. A combination's "
         "members take their own, as in combine:members=var(window=120)+commodity."
     ]
+
+
+def _in_recipe(value: Any, recipe: int) -> Any:
+    """The model with that recipe wherever it or a member leaves the recipe to the release."""
+    if isinstance(value, tuple):
+        return tuple(_in_recipe(each, recipe) for each in value)
+    if not isinstance(value, Specification):
+        return value
+    given = {name: _in_recipe(getattr(value, name), recipe) for name in value.model_fields_set}
+    changed = {"recipe": recipe, **given} if "recipe" in value.follow_the_release else given
+    return value.model_copy(update=changed)
 
 
 def _windowed(model: Specification, window: int | None) -> Specification:

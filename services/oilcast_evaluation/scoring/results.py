@@ -34,10 +34,10 @@ _MEDIAN = QUANTILE_LEVELS.index(0.5)
 
 
 def score(
-    spec: BacktestSpec, snapshot: Snapshot, answers: Mapping[str, Sequence[Answer]]
+    spec: BacktestSpec, snapshot: Snapshot, answers: Mapping[str, Sequence[Answer]], recipe: int = 0
 ) -> Backtest:
     """`answers` has each label of `design(spec, snapshot)`, with one answer an origin."""
-    plan = design(spec, snapshot)
+    plan = design(spec, snapshot, recipe)
     in_order = {label: answers[label] for label in plan.models}
     return assemble(plan.spec, snapshot, plan.origins, in_order, plan.benchmarks, plan.notes)
 

@@ -34,3 +34,5 @@ class Job(Validated):
     #: Of the models asked for, the forecasts that were scored and the outcomes that had none.
     scored: int | None = None
     failed: int | None = None
+    #: What `default` stood for when it was submitted. An upgrade does not change it.
+    recipe: int = 0

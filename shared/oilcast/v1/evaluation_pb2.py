@@ -26,7 +26,7 @@ from oilcast.v1 import backtest_pb2 as oilcast_dot_v1_dot_backtest__pb2
 from oilcast.v1 import forecast_pb2 as oilcast_dot_v1_dot_forecast__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1boilcast/v1/evaluation.proto\x12\noilcast.v1\x1a\x19oilcast/v1/backtest.proto\x1a\x19oilcast/v1/forecast.proto\"\xd9\x03\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12$\n\x05state\x18\x02 \x01(\x0e\x32\x15.oilcast.v1.Job.State\x12&\n\x04spec\x18\x03 \x01(\x0b\x32\x18.oilcast.v1.BacktestSpec\x12\x13\n\x0bsnapshot_id\x18\x04 \x01(\t\x12\x11\n\tsubmitted\x18\x05 \x01(\t\x12\r\n\x05total\x18\x06 \x01(\x05\x12\x0c\n\x04\x64one\x18\x07 \x01(\x05\x12\x10\n\x08\x63omputed\x18\x08 \x01(\x05\x12$\n\x07\x66\x61ilure\x18\t \x01(\x0b\x32\x13.oilcast.v1.Failure\x12\x12\n\nrequest_id\x18\n \x01(\t\x12\x0e\n\x06\x63\x61ller\x18\x0b \x01(\t\x12(\n\x06tested\x18\x0c \x01(\x0b\x32\x18.oilcast.v1.BacktestSpec\x12\x13\n\x06scored\x18\r \x01(\x05H\x00\x88\x01\x01\x12\x13\n\x06\x66\x61iled\x18\x0e \x01(\x05H\x01\x88\x01\x01\"m\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_RUNNING\x10\x01\x12\x13\n\x0fSTATE_SUCCEEDED\x10\x02\x12\x10\n\x0cSTATE_FAILED\x10\x03\x12\x13\n\x0fSTATE_CANCELLED\x10\x04\x42\t\n\x07_scoredB\t\n\x07_failed\"S\n\x15SubmitBacktestRequest\x12&\n\x04spec\x18\x01 \x01(\x0b\x32\x18.oilcast.v1.BacktestSpec\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"6\n\x16SubmitBacktestResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\".\n\x0eGetJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job\"!\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"0\n\x10WatchJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"J\n\x10ListJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.oilcast.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"1\n\x11\x43\x61ncelJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job\"$\n\x12GetBacktestRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"=\n\x13GetBacktestResponse\x12&\n\x04part\x18\x01 \x01(\x0b\x32\x18.oilcast.v1.BacktestPart\"*\n\x18GetBacktestReportRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\")\n\x19GetBacktestReportResponse\x12\x0c\n\x04html\x18\x01 \x01(\t\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"1\n\x11\x44\x65leteJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job2\xaa\x05\n\x11\x45valuationService\x12W\n\x0eSubmitBacktest\x12!.oilcast.v1.SubmitBacktestRequest\x1a\".oilcast.v1.SubmitBacktestResponse\x12\x44\n\x06GetJob\x12\x19.oilcast.v1.GetJobRequest\x1a\x1a.oilcast.v1.GetJobResponse\"\x03\x90\x02\x01\x12L\n\x08WatchJob\x12\x1b.oilcast.v1.WatchJobRequest\x1a\x1c.oilcast.v1.WatchJobResponse\"\x03\x90\x02\x01\x30\x01\x12J\n\x08ListJobs\x12\x1b.oilcast.v1.ListJobsRequest\x1a\x1c.oilcast.v1.ListJobsResponse\"\x03\x90\x02\x01\x12M\n\tCancelJob\x12\x1c.oilcast.v1.CancelJobRequest\x1a\x1d.oilcast.v1.CancelJobResponse\"\x03\x90\x02\x02\x12U\n\x0bGetBacktest\x12\x1e.oilcast.v1.GetBacktestRequest\x1a\x1f.oilcast.v1.GetBacktestResponse\"\x03\x90\x02\x01\x30\x01\x12g\n\x11GetBacktestReport\x12$.oilcast.v1.GetBacktestReportRequest\x1a%.oilcast.v1.GetBacktestReportResponse\"\x03\x90\x02\x01\x30\x01\x12M\n\tDeleteJob\x12\x1c.oilcast.v1.DeleteJobRequest\x1a\x1d.oilcast.v1.DeleteJobResponse\"\x03\x90\x02\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1boilcast/v1/evaluation.proto\x12\noilcast.v1\x1a\x19oilcast/v1/backtest.proto\x1a\x19oilcast/v1/forecast.proto\"\xe9\x03\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12$\n\x05state\x18\x02 \x01(\x0e\x32\x15.oilcast.v1.Job.State\x12&\n\x04spec\x18\x03 \x01(\x0b\x32\x18.oilcast.v1.BacktestSpec\x12\x13\n\x0bsnapshot_id\x18\x04 \x01(\t\x12\x11\n\tsubmitted\x18\x05 \x01(\t\x12\r\n\x05total\x18\x06 \x01(\x05\x12\x0c\n\x04\x64one\x18\x07 \x01(\x05\x12\x10\n\x08\x63omputed\x18\x08 \x01(\x05\x12$\n\x07\x66\x61ilure\x18\t \x01(\x0b\x32\x13.oilcast.v1.Failure\x12\x12\n\nrequest_id\x18\n \x01(\t\x12\x0e\n\x06\x63\x61ller\x18\x0b \x01(\t\x12(\n\x06tested\x18\x0c \x01(\x0b\x32\x18.oilcast.v1.BacktestSpec\x12\x13\n\x06scored\x18\r \x01(\x05H\x00\x88\x01\x01\x12\x13\n\x06\x66\x61iled\x18\x0e \x01(\x05H\x01\x88\x01\x01\x12\x0e\n\x06recipe\x18\x0f \x01(\x05\"m\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_RUNNING\x10\x01\x12\x13\n\x0fSTATE_SUCCEEDED\x10\x02\x12\x10\n\x0cSTATE_FAILED\x10\x03\x12\x13\n\x0fSTATE_CANCELLED\x10\x04\x42\t\n\x07_scoredB\t\n\x07_failed\"S\n\x15SubmitBacktestRequest\x12&\n\x04spec\x18\x01 \x01(\x0b\x32\x18.oilcast.v1.BacktestSpec\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"6\n\x16SubmitBacktestResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job\"\x1f\n\rGetJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\".\n\x0eGetJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job\"!\n\x0fWatchJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"0\n\x10WatchJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job\"8\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"J\n\x10ListJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.oilcast.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x10\x43\x61ncelJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"1\n\x11\x43\x61ncelJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job\"$\n\x12GetBacktestRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"=\n\x13GetBacktestResponse\x12&\n\x04part\x18\x01 \x01(\x0b\x32\x18.oilcast.v1.BacktestPart\"*\n\x18GetBacktestReportRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\")\n\x19GetBacktestReportResponse\x12\x0c\n\x04html\x18\x01 \x01(\t\"\"\n\x10\x44\x65leteJobRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"1\n\x11\x44\x65leteJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.oilcast.v1.Job2\xaa\x05\n\x11\x45valuationService\x12W\n\x0eSubmitBacktest\x12!.oilcast.v1.SubmitBacktestRequest\x1a\".oilcast.v1.SubmitBacktestResponse\x12\x44\n\x06GetJob\x12\x19.oilcast.v1.GetJobRequest\x1a\x1a.oilcast.v1.GetJobResponse\"\x03\x90\x02\x01\x12L\n\x08WatchJob\x12\x1b.oilcast.v1.WatchJobRequest\x1a\x1c.oilcast.v1.WatchJobResponse\"\x03\x90\x02\x01\x30\x01\x12J\n\x08ListJobs\x12\x1b.oilcast.v1.ListJobsRequest\x1a\x1c.oilcast.v1.ListJobsResponse\"\x03\x90\x02\x01\x12M\n\tCancelJob\x12\x1c.oilcast.v1.CancelJobRequest\x1a\x1d.oilcast.v1.CancelJobResponse\"\x03\x90\x02\x02\x12U\n\x0bGetBacktest\x12\x1e.oilcast.v1.GetBacktestRequest\x1a\x1f.oilcast.v1.GetBacktestResponse\"\x03\x90\x02\x01\x30\x01\x12g\n\x11GetBacktestReport\x12$.oilcast.v1.GetBacktestReportRequest\x1a%.oilcast.v1.GetBacktestReportResponse\"\x03\x90\x02\x01\x30\x01\x12M\n\tDeleteJob\x12\x1c.oilcast.v1.DeleteJobRequest\x1a\x1d.oilcast.v1.DeleteJobResponse\"\x03\x90\x02\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -48,41 +48,41 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_EVALUATIONSERVICE'].methods_by_name['DeleteJob']._loaded_options = None
   _globals['_EVALUATIONSERVICE'].methods_by_name['DeleteJob']._serialized_options = b'\220\002\002'
   _globals['_JOB']._serialized_start=98
-  _globals['_JOB']._serialized_end=571
-  _globals['_JOB_STATE']._serialized_start=440
-  _globals['_JOB_STATE']._serialized_end=549
-  _globals['_SUBMITBACKTESTREQUEST']._serialized_start=573
-  _globals['_SUBMITBACKTESTREQUEST']._serialized_end=656
-  _globals['_SUBMITBACKTESTRESPONSE']._serialized_start=658
-  _globals['_SUBMITBACKTESTRESPONSE']._serialized_end=712
-  _globals['_GETJOBREQUEST']._serialized_start=714
-  _globals['_GETJOBREQUEST']._serialized_end=745
-  _globals['_GETJOBRESPONSE']._serialized_start=747
-  _globals['_GETJOBRESPONSE']._serialized_end=793
-  _globals['_WATCHJOBREQUEST']._serialized_start=795
-  _globals['_WATCHJOBREQUEST']._serialized_end=828
-  _globals['_WATCHJOBRESPONSE']._serialized_start=830
-  _globals['_WATCHJOBRESPONSE']._serialized_end=878
-  _globals['_LISTJOBSREQUEST']._serialized_start=880
-  _globals['_LISTJOBSREQUEST']._serialized_end=936
-  _globals['_LISTJOBSRESPONSE']._serialized_start=938
-  _globals['_LISTJOBSRESPONSE']._serialized_end=1012
-  _globals['_CANCELJOBREQUEST']._serialized_start=1014
-  _globals['_CANCELJOBREQUEST']._serialized_end=1048
-  _globals['_CANCELJOBRESPONSE']._serialized_start=1050
-  _globals['_CANCELJOBRESPONSE']._serialized_end=1099
-  _globals['_GETBACKTESTREQUEST']._serialized_start=1101
-  _globals['_GETBACKTESTREQUEST']._serialized_end=1137
-  _globals['_GETBACKTESTRESPONSE']._serialized_start=1139
-  _globals['_GETBACKTESTRESPONSE']._serialized_end=1200
-  _globals['_GETBACKTESTREPORTREQUEST']._serialized_start=1202
-  _globals['_GETBACKTESTREPORTREQUEST']._serialized_end=1244
-  _globals['_GETBACKTESTREPORTRESPONSE']._serialized_start=1246
-  _globals['_GETBACKTESTREPORTRESPONSE']._serialized_end=1287
-  _globals['_DELETEJOBREQUEST']._serialized_start=1289
-  _globals['_DELETEJOBREQUEST']._serialized_end=1323
-  _globals['_DELETEJOBRESPONSE']._serialized_start=1325
-  _globals['_DELETEJOBRESPONSE']._serialized_end=1374
-  _globals['_EVALUATIONSERVICE']._serialized_start=1377
-  _globals['_EVALUATIONSERVICE']._serialized_end=2059
+  _globals['_JOB']._serialized_end=587
+  _globals['_JOB_STATE']._serialized_start=456
+  _globals['_JOB_STATE']._serialized_end=565
+  _globals['_SUBMITBACKTESTREQUEST']._serialized_start=589
+  _globals['_SUBMITBACKTESTREQUEST']._serialized_end=672
+  _globals['_SUBMITBACKTESTRESPONSE']._serialized_start=674
+  _globals['_SUBMITBACKTESTRESPONSE']._serialized_end=728
+  _globals['_GETJOBREQUEST']._serialized_start=730
+  _globals['_GETJOBREQUEST']._serialized_end=761
+  _globals['_GETJOBRESPONSE']._serialized_start=763
+  _globals['_GETJOBRESPONSE']._serialized_end=809
+  _globals['_WATCHJOBREQUEST']._serialized_start=811
+  _globals['_WATCHJOBREQUEST']._serialized_end=844
+  _globals['_WATCHJOBRESPONSE']._serialized_start=846
+  _globals['_WATCHJOBRESPONSE']._serialized_end=894
+  _globals['_LISTJOBSREQUEST']._serialized_start=896
+  _globals['_LISTJOBSREQUEST']._serialized_end=952
+  _globals['_LISTJOBSRESPONSE']._serialized_start=954
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1028
+  _globals['_CANCELJOBREQUEST']._serialized_start=1030
+  _globals['_CANCELJOBREQUEST']._serialized_end=1064
+  _globals['_CANCELJOBRESPONSE']._serialized_start=1066
+  _globals['_CANCELJOBRESPONSE']._serialized_end=1115
+  _globals['_GETBACKTESTREQUEST']._serialized_start=1117
+  _globals['_GETBACKTESTREQUEST']._serialized_end=1153
+  _globals['_GETBACKTESTRESPONSE']._serialized_start=1155
+  _globals['_GETBACKTESTRESPONSE']._serialized_end=1216
+  _globals['_GETBACKTESTREPORTREQUEST']._serialized_start=1218
+  _globals['_GETBACKTESTREPORTREQUEST']._serialized_end=1260
+  _globals['_GETBACKTESTREPORTRESPONSE']._serialized_start=1262
+  _globals['_GETBACKTESTREPORTRESPONSE']._serialized_end=1303
+  _globals['_DELETEJOBREQUEST']._serialized_start=1305
+  _globals['_DELETEJOBREQUEST']._serialized_end=1339
+  _globals['_DELETEJOBRESPONSE']._serialized_start=1341
+  _globals['_DELETEJOBRESPONSE']._serialized_end=1390
+  _globals['_EVALUATIONSERVICE']._serialized_start=1393
+  _globals['_EVALUATIONSERVICE']._serialized_end=2075
 # @@protoc_insertion_point(module_scope)

@@ -72,6 +72,7 @@ class Job(_message.Message):
     TESTED_FIELD_NUMBER: _builtins.int
     SCORED_FIELD_NUMBER: _builtins.int
     FAILED_FIELD_NUMBER: _builtins.int
+    RECIPE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Its id."""
     state: Global___Job.State.ValueType
@@ -94,6 +95,8 @@ class Job(_message.Message):
     """Once it has succeeded: how many forecasts of the models asked for were scored."""
     failed: _builtins.int
     """Once it has succeeded: for how many outcomes those models had no forecast."""
+    recipe: _builtins.int
+    """The recipe that "default" stood for when it was submitted. An upgrade does not change it."""
     @_builtins.property
     def spec(self) -> _backtest_pb2.BacktestSpec:
         """What was asked."""
@@ -123,10 +126,11 @@ class Job(_message.Message):
         tested: _backtest_pb2.BacktestSpec | None = ...,
         scored: _builtins.int | None = ...,
         failed: _builtins.int | None = ...,
+        recipe: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_failed", b"_failed", "_scored", b"_scored", "failed", b"failed", "failure", b"failure", "scored", b"scored", "spec", b"spec", "tested", b"tested"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failed", b"_failed", "_scored", b"_scored", "caller", b"caller", "computed", b"computed", "done", b"done", "failed", b"failed", "failure", b"failure", "id", b"id", "request_id", b"request_id", "scored", b"scored", "snapshot_id", b"snapshot_id", "spec", b"spec", "state", b"state", "submitted", b"submitted", "tested", b"tested", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_failed", b"_failed", "_scored", b"_scored", "caller", b"caller", "computed", b"computed", "done", b"done", "failed", b"failed", "failure", b"failure", "id", b"id", "recipe", b"recipe", "request_id", b"request_id", "scored", b"scored", "snapshot_id", b"snapshot_id", "spec", b"spec", "state", b"state", "submitted", b"submitted", "tested", b"tested", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__failed: _TypeAlias = _typing.Literal["failed"]  # noqa: Y015
     _WhichOneofArgType__failed: _TypeAlias = _typing.Literal["_failed", b"_failed"]  # noqa: Y015

@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from oilcast.v1 import backtest_pb2 as _backtest_pb2
 from oilcast.v1 import forecast_pb2 as _forecast_pb2
 import builtins as _builtins
 import sys
@@ -169,10 +170,13 @@ class ReportTaskRequest(_message.Message):
     TASK_ID_FIELD_NUMBER: _builtins.int
     ANSWERS_FIELD_NUMBER: _builtins.int
     COMPUTED_FIELD_NUMBER: _builtins.int
+    CAN_SCORE_FIELD_NUMBER: _builtins.int
     task_id: _builtins.str
     """As claimed."""
     computed: _builtins.int
     """How many of the answers were not in the cache."""
+    can_score: _builtins.bool
+    """Whether this worker would score the job. Workers of earlier releases leave it absent."""
     @_builtins.property
     def answers(self) -> _containers.RepeatedCompositeFieldContainer[_forecast_pb2.Answer]:
         """For the first origins of the order. Those that are left become new tasks."""
@@ -183,18 +187,159 @@ class ReportTaskRequest(_message.Message):
         task_id: _builtins.str = ...,
         answers: _abc.Iterable[_forecast_pb2.Answer] | None = ...,
         computed: _builtins.int = ...,
+        can_score: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_can_score", b"_can_score", "can_score", b"can_score"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "computed", b"computed", "task_id", b"task_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_can_score", b"_can_score", "answers", b"answers", "can_score", b"can_score", "computed", b"computed", "task_id", b"task_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__can_score: _TypeAlias = _typing.Literal["can_score"]  # noqa: Y015
+    _WhichOneofArgType__can_score: _TypeAlias = _typing.Literal["_can_score", b"_can_score"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__can_score) -> _WhichOneofReturnType__can_score | None: ...
 
 Global___ReportTaskRequest: _TypeAlias = ReportTaskRequest  # noqa: Y015
 
 @_typing.final
 class ReportTaskResponse(_message.Message):
     """The report is stored."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SCORING_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def scoring(self) -> Global___Scoring:
+        """Given if the report completed its job, and this worker is to score it."""
+
+    def __init__(
+        self,
+        *,
+        scoring: Global___Scoring | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["scoring", b"scoring"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["scoring", b"scoring"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReportTaskResponse: _TypeAlias = ReportTaskResponse  # noqa: Y015
+
+@_typing.final
+class Scoring(_message.Message):
+    """A job's last step. It is leased like a task whose id is the job's. If the worker releases it or
+    the lease runs out, evaluation takes the step itself.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    SPEC_FIELD_NUMBER: _builtins.int
+    SNAPSHOT_ID_FIELD_NUMBER: _builtins.int
+    RECIPE_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    """The job."""
+    snapshot_id: _builtins.str
+    """The data."""
+    recipe: _builtins.int
+    """As in `Job`."""
+    @_builtins.property
+    def spec(self) -> _backtest_pb2.BacktestSpec:
+        """As submitted."""
+
+    def __init__(
+        self,
+        *,
+        job_id: _builtins.str = ...,
+        spec: _backtest_pb2.BacktestSpec | None = ...,
+        snapshot_id: _builtins.str = ...,
+        recipe: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["spec", b"spec"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "recipe", b"recipe", "snapshot_id", b"snapshot_id", "spec", b"spec"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Scoring: _TypeAlias = Scoring  # noqa: Y015
+
+@_typing.final
+class GetAnswersRequest(_message.Message):
+    """Names a job."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    """As in `Scoring`."""
+    def __init__(
+        self,
+        *,
+        job_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetAnswersRequest: _TypeAlias = GetAnswersRequest  # noqa: Y015
+
+@_typing.final
+class GetAnswersResponse(_message.Message):
+    """One task, as it is stored."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    ANSWERS_FIELD_NUMBER: _builtins.int
+    order: _builtins.bytes
+    """A serialized `Order`."""
+    answers: _builtins.bytes
+    """A serialized `SolveResponse`, for the first origins of the order."""
+    def __init__(
+        self,
+        *,
+        order: _builtins.bytes = ...,
+        answers: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetAnswersResponse: _TypeAlias = GetAnswersResponse  # noqa: Y015
+
+@_typing.final
+class ReportResultRequest(_message.Message):
+    """The next parts of a result."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PARTS_FIELD_NUMBER: _builtins.int
+    JOB_ID_FIELD_NUMBER: _builtins.int
+    job_id: _builtins.str
+    """Only in the last request, so that a stream that is cut stores nothing."""
+    @_builtins.property
+    def parts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:
+        """Serialized `BacktestPart`s, which are stored as they are."""
+
+    def __init__(
+        self,
+        *,
+        parts: _abc.Iterable[_builtins.bytes] | None = ...,
+        job_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_id", b"job_id", "parts", b"parts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReportResultRequest: _TypeAlias = ReportResultRequest  # noqa: Y015
+
+@_typing.final
+class ReportResultResponse(_message.Message):
+    """The job has ended."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -207,4 +352,4 @@ class ReportTaskResponse(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___ReportTaskResponse: _TypeAlias = ReportTaskResponse  # noqa: Y015
+Global___ReportResultResponse: _TypeAlias = ReportResultResponse  # noqa: Y015

@@ -56,6 +56,16 @@ class TaskServiceStub:
                 request_serializer=oilcast_dot_v1_dot_tasks__pb2.ReportTaskRequest.SerializeToString,
                 response_deserializer=oilcast_dot_v1_dot_tasks__pb2.ReportTaskResponse.FromString,
                 _registered_method=True)
+        self.GetAnswers = channel.unary_stream(
+                '/oilcast.v1.TaskService/GetAnswers',
+                request_serializer=oilcast_dot_v1_dot_tasks__pb2.GetAnswersRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_tasks__pb2.GetAnswersResponse.FromString,
+                _registered_method=True)
+        self.ReportResult = channel.stream_unary(
+                '/oilcast.v1.TaskService/ReportResult',
+                request_serializer=oilcast_dot_v1_dot_tasks__pb2.ReportResultRequest.SerializeToString,
+                response_deserializer=oilcast_dot_v1_dot_tasks__pb2.ReportResultResponse.FromString,
+                _registered_method=True)
 
 
 class TaskServiceServicer:
@@ -91,6 +101,20 @@ class TaskServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetAnswers(self, request, context):
+        """All that was reported of a job, for the worker that scores it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ReportResult(self, request_iterator, context):
+        """Stores a job's result and ends it. Only the first whole result counts.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_TaskServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -113,6 +137,16 @@ def add_TaskServiceServicer_to_server(servicer, server):
                     servicer.ReportTask,
                     request_deserializer=oilcast_dot_v1_dot_tasks__pb2.ReportTaskRequest.FromString,
                     response_serializer=oilcast_dot_v1_dot_tasks__pb2.ReportTaskResponse.SerializeToString,
+            ),
+            'GetAnswers': grpc.unary_stream_rpc_method_handler(
+                    servicer.GetAnswers,
+                    request_deserializer=oilcast_dot_v1_dot_tasks__pb2.GetAnswersRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_tasks__pb2.GetAnswersResponse.SerializeToString,
+            ),
+            'ReportResult': grpc.stream_unary_rpc_method_handler(
+                    servicer.ReportResult,
+                    request_deserializer=oilcast_dot_v1_dot_tasks__pb2.ReportResultRequest.FromString,
+                    response_serializer=oilcast_dot_v1_dot_tasks__pb2.ReportResultResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -225,6 +259,60 @@ class TaskService:
             '/oilcast.v1.TaskService/ReportTask',
             oilcast_dot_v1_dot_tasks__pb2.ReportTaskRequest.SerializeToString,
             oilcast_dot_v1_dot_tasks__pb2.ReportTaskResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetAnswers(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/oilcast.v1.TaskService/GetAnswers',
+            oilcast_dot_v1_dot_tasks__pb2.GetAnswersRequest.SerializeToString,
+            oilcast_dot_v1_dot_tasks__pb2.GetAnswersResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReportResult(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_unary(
+            request_iterator,
+            target,
+            '/oilcast.v1.TaskService/ReportResult',
+            oilcast_dot_v1_dot_tasks__pb2.ReportResultRequest.SerializeToString,
+            oilcast_dot_v1_dot_tasks__pb2.ReportResultResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -26,6 +26,10 @@ class TaskServiceStub:
     """Hands back a task that an outage kept the worker from doing. The attempt does not count."""
     ReportTask: _grpc.UnaryUnaryMultiCallable[_tasks_pb2.ReportTaskRequest, _tasks_pb2.ReportTaskResponse]
     """Stores answers. Only the first report of a task counts."""
+    GetAnswers: _grpc.UnaryStreamMultiCallable[_tasks_pb2.GetAnswersRequest, _tasks_pb2.GetAnswersResponse]
+    """All that was reported of a job, for the worker that scores it."""
+    ReportResult: _grpc.StreamUnaryMultiCallable[_tasks_pb2.ReportResultRequest, _tasks_pb2.ReportResultResponse]
+    """Stores a job's result and ends it. Only the first whole result counts."""
 
 class TaskServiceServicer(metaclass=_abc_1.ABCMeta):
     """How workers take and return a backtest's tasks. Evaluation serves it. A queue message only
@@ -63,5 +67,21 @@ class TaskServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _tasks_pb2.ReportTaskResponse:
         """Stores answers. Only the first report of a task counts."""
+
+    @_abc_1.abstractmethod
+    def GetAnswers(
+        self,
+        request: _tasks_pb2.GetAnswersRequest,
+        context: _grpc.ServicerContext,
+    ) -> _abc.Iterator[_tasks_pb2.GetAnswersResponse]:
+        """All that was reported of a job, for the worker that scores it."""
+
+    @_abc_1.abstractmethod
+    def ReportResult(
+        self,
+        request_iterator: _abc.Iterator[_tasks_pb2.ReportResultRequest],
+        context: _grpc.ServicerContext,
+    ) -> _tasks_pb2.ReportResultResponse:
+        """Stores a job's result and ends it. Only the first whole result counts."""
 
 def add_TaskServiceServicer_to_server(servicer: TaskServiceServicer, server: _grpc.Server) -> None: ...

@@ -2,8 +2,8 @@
 
 import logging
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 import grpc
@@ -26,15 +26,38 @@ _PATIENCE_SECONDS = 60
 _log = logging.getLogger(__name__)
 Reply = TypeVar("Reply")
 Solve = Callable[[Submission], Progress]
+Score = Callable[[pb.Scoring], None]
 
 
-def run_task(family: str, evaluation: grpc.Channel, solve: Solve) -> None:
-    """Do the family's task whose turn it is, if one waits."""
+def run_task(
+    family: str, evaluation: grpc.Channel, solve: Solve, score: Score | None = None
+) -> None:
+    """Do the family's task whose turn it is, if one waits. If it was its job's last, `score`."""
     stub = TaskServiceStub(evaluation)
     claim = patiently(lambda: stub.ClaimTask(pb.ClaimTaskRequest(family=family), timeout=10))
     if not claim.HasField("order"):
         return
-    task_id, unwanted = claim.task_id, threading.Event()
+    reply = pb.ReportTaskResponse()
+    with _leasing(stub, claim.task_id, claim.lease_seconds, Unavailable) as unwanted:
+        progress = patiently(lambda: _attempt(claim, solve, unwanted))
+        if progress is not None:
+            reply = _report(stub, claim, progress, can_score=score is not None)
+    if score is not None and reply.HasField("scoring"):
+        # Whatever goes wrong, evaluation takes the step itself, and records it if it fails again.
+        with _leasing(stub, reply.scoring.job_id, claim.lease_seconds, Exception):
+            score(reply.scoring)
+            _log.info("scored")
+
+
+@contextmanager
+def _leasing(
+    stub: TaskServiceStub, task_id: str, seconds: float, release_on: type[Exception]
+) -> Iterator[threading.Event]:
+    """Keep a lease, and hand it back on an error that is not the task's fault, such as an outage.
+
+    The event is set once the task is no longer wanted.
+    """
+    unwanted = threading.Event()
 
     def renew() -> None:
         if not stub.RenewTask(pb.RenewTaskRequest(task_id=task_id), timeout=5).wanted:
@@ -42,13 +65,10 @@ def run_task(family: str, evaluation: grpc.Channel, solve: Solve) -> None:
 
     with serving(Call(request_id=task_id, is_wanted=lambda: not unwanted.is_set())):
         try:
-            with repeating(renew, min(claim.lease_seconds / 4, _RENEW_SECONDS)):
-                progress = patiently(lambda: _attempt(claim, solve, unwanted))
-                if progress is not None:
-                    _report(stub, claim, progress)
-        except Unavailable:
+            with repeating(renew, min(seconds / 4, _RENEW_SECONDS)):
+                yield unwanted
+        except release_on:
             if not unwanted.is_set():
-                # An outage is not the task's fault, however long it lasts.
                 with suppress(Unavailable):
                     stub.ReleaseTask(pb.ReleaseTaskRequest(task_id=task_id), timeout=10)
                 raise
@@ -69,13 +89,19 @@ def _attempt(
         return Progress(failed_answers(claim.order.origins, failure), 0)
 
 
-def _report(stub: TaskServiceStub, claim: pb.ClaimTaskResponse, progress: Progress) -> None:
+def _report(
+    stub: TaskServiceStub, claim: pb.ClaimTaskResponse, progress: Progress, can_score: bool
+) -> pb.ReportTaskResponse:
     report = pb.ReportTaskRequest(
-        task_id=claim.task_id, answers=progress.answers, computed=progress.computed
+        task_id=claim.task_id,
+        answers=progress.answers,
+        computed=progress.computed,
+        can_score=can_score,
     )
-    patiently(lambda: stub.ReportTask(report, timeout=30))
+    reply = patiently(lambda: stub.ReportTask(report, timeout=30))
     fields = {"model": claim.order.model, "origins": len(progress.answers)}
     _log.info("task", extra={"fields": {**fields, "computed": progress.computed}})
+    return reply
 
 
 def patiently(call: Callable[[], Reply]) -> Reply:
