@@ -31,6 +31,5 @@ def batches(family: Family, order: Order, origins: Sequence[str], size: int) -> 
 
 
 def narrowed(order: Order, origins: Sequence[str]) -> Order:
-    return Order(
-        model=order.model, question=order.question, origins=origins, snapshot_id=order.snapshot_id
-    )
+    fields = {field.name: value for field, value in order.ListFields()}
+    return Order(**{**fields, "origins": origins})
