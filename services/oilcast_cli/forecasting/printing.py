@@ -63,10 +63,11 @@ def print_changes(reply: ForecastReply, changes: Table, since: str, format: Form
 def save_chart(result: ForecastReply, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from oilcast.client.fan_chart import draw
+    from oilcast.client.fan_chart import draw_panels
+    from oilcast.presenting.fan import fans
 
-    figure = Figure(figsize=(9, 4.8), layout="constrained")
-    draw(result, figure.add_subplot())
+    figure = Figure()
+    draw_panels(fans(result), result.data_notes, figure)
     try:
         figure.savefig(path, dpi=130)
     except OSError as error:

@@ -1,77 +1,99 @@
-"""The fan chart."""
+"""Draws fan charts with Matplotlib."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from textwrap import fill
+from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
 
-from oilcast.calendars.days import to_datetime64
-from oilcast.calendars.periods import parse_span
-from oilcast.messages.forecast_reply import ForecastReply
+from oilcast.calendars.periods import Frequency
+from oilcast.presenting.fan import Fan, middle
 
-_COLOURS = ("#1f5fa8", "#c2452d", "#2f8a5b", "#7a4fa3", "#8c6d31", "#d16ba5", "#17939e")
-#: Coverage, columns of the quantiles, and depth of colour.
-_BANDS = (("90%", 0, 6, 0.13), ("80%", 1, 5, 0.28), ("50%", 2, 4, 0.48))
+_BLUE = "#1f5fa8"
+_FURTHER = ("#c2452d", "#2f8a5b", "#7a4fa3", "#8c6d31", "#d16ba5", "#17939e")
+_DEPTHS = {90: 0.13, 80: 0.28, 50: 0.48}
+_STYLES: dict[str, dict[str, Any]] = {
+    "history": {"color": "0.15"},
+    "mean": {"color": _BLUE, "linewidth": 2, "zorder": 2.5},
+    "own": {"color": _BLUE, "linestyle": "-."},
+    "curve": {"color": "#d98a00", "linestyle": "--"},
+    "outlook": {"color": "0.3", "linestyle": ":"},
+}
+_PANEL_INCHES = 9, 4.8
+#: Of each of several panels.
+_SMALL_PANEL_INCHES = 7.5, 3.8
+#: The letters of a note that fit in an inch.
+_LETTERS = 16
 
 
-def draw(result: ForecastReply, ax: Axes) -> None:
-    """The bands are those of the first model that has any."""
-    history, origin = result.history, np.datetime64(result.as_of)
-    # What is known of the period in progress is in its forecast, and is not drawn twice.
-    complete = [row for row, label in enumerate(history.labels) if label not in result.periods]
-    past, prices = _midpoints(history.labels)[complete], history.values[complete]
-    ahead = _midpoints(result.periods)
-    # Years' averages would look odd beside one day's price, so they are joined to each other.
-    if (start := result.start) is not None and result.question.frequency.per_year >= 12:
-        before = past < np.datetime64(start.day)
-        past = np.append(past[before], np.datetime64(start.day))
-        prices = np.append(prices[before], start.price)
-        ax.plot(past[-1:], prices[-1:], "o", color="0.15", markersize=4, zorder=3)
-    ax.plot(past, prices, color="0.15", linewidth=1.5, label="history")
-    drawn = ahead > past[-1] if len(past) else np.ones(len(ahead), bool)
-    dates = np.append(past[-1:], ahead[drawn])
+def draw_panels(fans: Sequence[Fan], notes: Sequence[str], figure: Figure) -> Axes:
+    """Sizes the figure to hold them, and returns the first."""
+    columns = 1 if len(fans) < 4 else 2
+    rows = math.ceil(len(fans) / columns)
+    width, height = _PANEL_INCHES if len(fans) == 1 else _SMALL_PANEL_INCHES
+    figure.set_size_inches(width * columns, height * rows)
+    figure.set_layout_engine("constrained")
+    for place, fan in enumerate(fans, 1):
+        draw(fan, (), figure.add_subplot(rows, columns, place))
+    text = _plain(fill(" ".join(notes), int(width * columns * _LETTERS)))
+    figure.supxlabel(text, x=0.01, horizontalalignment="left", size=8, color="0.35")
+    return figure.axes[0]
 
-    def joined(values: np.ndarray) -> np.ndarray:
-        return np.append(prices[-1:], values[drawn])
 
-    banded = False
-    for index, (model, forecast) in enumerate(result.forecasts.items()):
-        colour = _COLOURS[index % len(_COLOURS)]
-        ax.plot(dates, joined(forecast.mean), color=colour, linewidth=2, label=_plain(model))
-        if forecast.quantiles is not None and not banded:
-            banded = True
-            for name, low, high, depth in _BANDS:
-                edges = joined(forecast.quantiles[:, low]), joined(forecast.quantiles[:, high])
-                tint = tuple(1 - depth * (1 - part) for part in to_rgb(colour))
-                ax.fill_between(dates, *edges, color=tint, linewidth=0, label=f"{name} range")
-    for trace, line, colour, name in (
-        (result.futures_curve, "--", "#d98a00", "futures curve"),
-        (result.outlook, ":", "0.3", "EIA's outlook"),
-    ):
-        if trace.labels:
-            ax.plot(ahead[drawn], trace.values[drawn], line, color=colour, lw=1.5, label=name)
+def draw(fan: Fan, notes: Sequence[str], ax: Axes) -> None:
+    scale = fan.figures.scale
 
-    ax.axvline(origin, color="0.6", linewidth=0.8)  # type: ignore[arg-type]
-    ax.set_title(_plain(result.title), loc="left", fontweight="bold")
-    ax.set_ylabel(_plain(result.unit))
-    ax.set_xlabel(_plain(fill(" ".join(result.data_notes), 140)), loc="left", size=8, color="0.35")
-    locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-    ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    def placed(points: Mapping[str, float]) -> tuple[Any, list[float]]:
+        return [*map(middle, points)], [value / scale for value in points.values()]
+
+    further = sum(line.role == "model" for line in fan.lines)
+    for line in fan.lines:
+        turn = line.index + further * (line.role == "case")
+        usual = {
+            "color": _FURTHER[turn % len(_FURTHER)],
+            "dashes": (6, 2) * (turn >= len(_FURTHER)),
+        }
+        style = {"linewidth": 1.5, **_STYLES.get(line.role, usual)}
+        is_dot = sum(map(math.isfinite, line.points.values())) == 1
+        marker = "o" if is_dot or fan.frequency is Frequency.ANNUAL else ""
+        ax.plot(*placed(line.points), **style, marker=marker, ms=3, label=_plain(line.name))
+    for band in fan.bands:
+        tint = tuple(1 - _DEPTHS[band.share] * (1 - part) for part in to_rgb(_BLUE))
+        ax.fill_between(*placed(band.low), placed(band.high)[1], color=tint, lw=0, label=band.name)
+    if fan.start is not None:
+        start: tuple[Any, float] = fan.start.day, fan.start.price / scale
+        ax.plot(*start, "o", color="0.15", markersize=4, zorder=3, label="starting price")
+
+    ax.axvline(fan.origin, color="0.6", linewidth=0.8)  # type: ignore[arg-type]
+    ax.set_title(_plain(fan.title), loc="left", fontweight="bold", fontsize=11)
+    ax.set_ylabel(_plain(fan.figures.unit))
+    ax.set_xlabel(_plain(fill(" ".join(notes), 140)), loc="left", size=8, color="0.35")
+    _mark_time(fan, ax)
     ax.margins(x=0.01)
     ax.grid(axis="y", color="0", alpha=0.07)
     ax.spines[["top", "right"]].set_visible(False)
     # Room for the legend, wherever the prices have been.
+    rows = math.ceil(len(ax.get_legend_handles_labels()[1]) / 4)
     bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom, top + 0.15 * (top - bottom))
+    ax.set_ylim(bottom, top + (0.04 + 0.07 * rows) * (top - bottom))
     ax.legend(loc="upper left", frameon=False, fontsize=9, ncols=4)
 
 
-def _midpoints(periods: Sequence[str]) -> np.ndarray:
-    return to_datetime64([sum(parse_span(period)) // 2 for period in periods])
+def _mark_time(fan: Fan, ax: Axes) -> None:
+    """A year is named under its own point, as a date would not say which fiscal year it is."""
+    if fan.frequency is Frequency.ANNUAL:
+        years = sorted({period for line in fan.lines for period in line.points}, key=middle)
+        years = years[:: math.ceil(len(years) / 8)]
+        days: Sequence[Any] = [middle(year) for year in years]
+        ax.set_xticks(days, [year.replace("/", "\nto ") for year in years], fontsize=9)
+        return
+    locator = AutoDateLocator()  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
 
 
 def _plain(text: str) -> str:

@@ -11,6 +11,7 @@ from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.plans import changes, paths, pipeline
 from oilcast.plans.chances import with_columns
 from oilcast.plans.plan_file import plan_text
+from oilcast.presenting.fan import fan, fans
 from oilcast.presenting.figures import Figures
 from oilcast.presenting.forecasts import tables
 
@@ -104,16 +105,20 @@ class ForecastResult(ForecastReply):
         """How each period's forecast has moved, and what made each part of that."""
         return changes.all_changes(self, earlier).frame()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """A fan chart, with recent prices and the futures curve."""
-        from oilcast.client.fan_chart import draw
+    def plot(self, ax: "Axes | None" = None, name: str = "") -> "Axes":
+        """A fan chart of each target and formula, with its cases. Returns the first one's axes.
 
-        if ax is None:
-            from matplotlib import pyplot
+        With `name` it draws only that one, and on `ax` only that one or the main target.
+        """
+        from oilcast.client import fan_chart
 
-            ax = pyplot.subplots(figsize=(9, 4.8), layout="constrained")[1]
-        draw(self, ax)
-        return ax
+        if ax is not None:
+            fan_chart.draw(fan(self, name), self.data_notes, ax)
+            return ax
+        from matplotlib import pyplot
+
+        chosen = [fan(self, name)] if name else fans(self)
+        return fan_chart.draw_panels(chosen, self.data_notes, pyplot.figure())
 
     def __repr__(self) -> str:
         table = self._in_brief().to_string(index=False)
