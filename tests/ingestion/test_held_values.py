@@ -219,6 +219,19 @@ def test_an_operators_value_stands_until_the_provider_changes_its_own(calm, wron
     assert (calm.known("wti")[NEXT], held(calm, True)) == (86.6, [])
 
 
+@pytest.mark.parametrize("wrong", [8.65, 85.6], ids=["held", "stored"])
+def test_an_operators_value_gives_way_to_a_mended_close_and_that_to_the_workbook(calm, wrong):
+    sync(calm, close("wti", NEXT, wrong))
+    correct(calm, NEXT, 86.4)
+    sync(calm, close("wti", NEXT, 865))
+    assert (calm.known("wti")[NEXT], waiting(calm)) == (86.4, [865])
+    assert sync(calm, close("wti", NEXT, 86.5)).revised == 1
+    assert (calm.known("wti")[NEXT], held(calm, True)) == (86.5, [])
+    sync(calm, published("wti", [*CALM, 86.6]))
+    sync(calm, close("wti", NEXT, 86.5))
+    assert calm.known("wti")[NEXT] == 86.6
+
+
 @pytest.mark.parametrize("name", ["wti", "mine"])
 @pytest.mark.parametrize("slip", [8.65, 865, 10**20])
 def test_an_import_with_a_slip_is_refused_whole_until_forced(store, name, slip):

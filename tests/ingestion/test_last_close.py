@@ -1,5 +1,6 @@
 """A close from the daily page continues the weekly workbook, and gives way to it."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -78,4 +79,4 @@ def test_a_mirror_of_the_workbooks_alone_still_syncs_with_success(cli, keyless):
     keyless.files["RWTCd.xls"] = eia_workbook(["RWTC"], [[when, 60] for when in JUNE])
     done = cli("data", "sync", "wti")
     assert done.returncode == 0
-    assert "Nothing was found in EIA's daily prices page." in done.stderr
+    assert re.search(r"daily page +skipped", done.stdout)

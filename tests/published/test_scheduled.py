@@ -27,6 +27,12 @@ def test_a_monthly_line_gets_one_edition_a_month_asked_as_the_last_was(desk):
     assert (edition.question, edition.models, edition.marks) == (first.question, first.models, ())
 
 
+def test_a_price_that_was_insisted_on_is_not_asked_again(desk):
+    tied = {"price": 600.0, "insist": True, "as_of": "2020-01-15", "known_on": "2020-01-16"}
+    desk.publish_on("2020-01-15", **tied)
+    assert renewed(desk, "2020-01-31").edition.as_of.day == 31
+
+
 def test_an_edition_waits_for_new_prices_and_for_a_sync_of_all_that_it_reads(desk):
     desk.publish_on("2020-01-31")
     assert after_sync(desk, "2020-02-03", "budget", prices_to="2020-01-31") == ["01-31"]

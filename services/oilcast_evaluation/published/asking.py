@@ -45,13 +45,15 @@ class Forecaster:
             return Failure.of(error)
 
 
-def pinned(request: GetForecastRequest, edition: Edition, question: Question) -> GetForecastRequest:
+def pinned(
+    request: GetForecastRequest, edition: Edition, reply: GetForecastResponse, question: Question
+) -> GetForecastRequest:
     """The edition's request, for this question, with nothing left to the day that it is asked."""
     again = GetForecastRequest()
     again.CopyFrom(request)
     again.question.CopyFrom(to_message(question, forecast_pb2.Question))
     again.as_of, again.snapshot_id = edition.as_of.isoformat(), edition.snapshot_id
-    again.models[:] = edition.models
+    again.models[:], again.known_on = edition.models, reply.plan.known_on
     return again
 
 

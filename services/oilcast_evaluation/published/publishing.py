@@ -80,7 +80,7 @@ class Publisher:
         # First the hold: a crash after it keeps some data needlessly, and no edition lacks its own.
         hold_for_good(self.ingestion, edition.snapshot_id)
         replies: dict[str, GetForecastResponse] = {Role.ASKED: reply}
-        replies |= self._companions(edition, candidate.request)
+        replies |= self._companions(edition, candidate.request, reply)
         edition = edition.model_copy(update={"published_at": now()})
         return self.issuer.add(replace(candidate, edition=edition), replies)
 
@@ -96,12 +96,12 @@ class Publisher:
         return origin < first or bool(is_old_data)
 
     def _companions(
-        self, edition: Edition, request: GetForecastRequest
+        self, edition: Edition, request: GetForecastRequest, reply: GetForecastResponse
     ) -> dict[str, GetForecastResponse]:
         asked = edition.question
         published = self.snapshots.get(edition.snapshot_id).target(asked.target).info.frequency
         steps = underlying(asked, published)
-        in_dollars = pinned(request, edition, steps)
+        in_dollars = pinned(request, edition, reply, steps)
         in_dollars.ClearField("currency")
         scored = self.forecaster.ask(in_dollars)
         scored.answers.extend(self.forecaster.answers(benchmark_request(in_dollars, BENCHMARKS)))
@@ -117,9 +117,9 @@ class Publisher:
         if extended.frequency is steps.frequency and extended.horizon < steps.horizon:
             extended = steps
         if (extended.frequency, extended.horizon) != (asked.frequency, asked.horizon):
-            reply = self.forecaster.ask_if_it_can(pinned(request, edition, extended))
-            if reply is not None:
-                replies[Role.EXTENDED] = reply
+            longer = self.forecaster.ask_if_it_can(pinned(request, edition, reply, extended))
+            if longer is not None:
+                replies[Role.EXTENDED] = longer
         return replies
 
 

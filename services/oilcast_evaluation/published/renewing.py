@@ -73,7 +73,7 @@ class Renewer:
     def _request(self, base: Edition) -> GetForecastRequest:
         """What was typed, without all that tied it to its day."""
         request = self.store.request(base)
-        for field in ("as_of", "price", "snapshot_id", "allow_partial"):
+        for field in ("as_of", "known_on", "price", "insist", "snapshot_id", "allow_partial"):
             request.ClearField(field)
         request.question.CopyFrom(self.store.replies(base)[Role.ASKED].question)
         request.models[:] = base.models

@@ -32,7 +32,7 @@ def verify(
         if role not in replies:
             continue
         question = from_message(replies[role].question, Question)
-        asked = pinned(request, edition, question)
+        asked = pinned(request, edition, replies[Role.ASKED], question)
         asked.models[:] = edition.specifications
         again = forecaster.attempt(asked)
         if isinstance(again, Failure):

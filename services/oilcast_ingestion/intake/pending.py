@@ -69,7 +69,7 @@ class Pending:
 
     def take_sync(self, delivery: Delivery) -> Taken:
         """Misprints are held, and the rest goes in."""
-        if delivery.is_close and self._is_published(delivery.releases.days[0]):
+        if self._is_late_close(delivery) and not self._has_held_close(delivery.releases.days[0]):
             return Taken(Merged(self.after, 0, 0, 0))
         said = delivery.releases.latest
         self._forget_what_is_unsaid(delivery)
@@ -111,6 +111,9 @@ class Pending:
     def _merged(self, delivery: Delivery) -> Merged:
         if not len(delivery.releases):
             return Merged(self.after, 0, 0, 0)
+        if self._is_late_close(delivery):
+            # The provider has changed the close that an operator's value stood in for.
+            delivery = replace(delivery, releases=delivery.releases.dated(0, Dating.LAG))
         return merge(self.after, delivery, self.today, self.last_sync if delivery.synced else None)
 
     def _judge(self, trial: Releases, said: Releases) -> list[Misprint]:
@@ -188,6 +191,12 @@ class Pending:
 
     def _forget_what_is_stored(self) -> None:
         self.held = list(compress(self.held, ~_is_in(entries_of(self.held), self.after.latest)))
+
+    def _is_late_close(self, delivery: Delivery) -> bool:
+        return delivery.is_close and self._is_published(delivery.releases.days[0])
+
+    def _has_held_close(self, day: int) -> bool:
+        return any(each.dating == Dating.CLOSE and each.misprint.day == day for each in self.held)
 
     def _is_published(self, day: int) -> bool:
         return bool((self.after.days[self.after.dating != Dating.CLOSE] >= day).any())
