@@ -58,7 +58,7 @@ def test_chances_agree_with_the_quantiles(cli, embedded):
 def test_the_members_moves_add_up_to_the_forecasts(cli, embedded):
     asked = ("forecast", *QUICK, "--real", "--compare-to", "2021-10")
     total, *parts = (x for x in rows_of(cli(*asked, *CSV).stdout) if x["period"] == "2022-02")
-    assert (total["part"], len(parts)) == ("total", 6)
+    assert (total["part"], len(parts)) == ("total", 5)
     assert sum(float(x["change"]) for x in parts) == pytest.approx(float(total["change"]))
     assert "2021-10-31" in cli(*asked).stdout
 
