@@ -16,6 +16,7 @@ def forecast(
     asked: dict[str, Any],
     paths: options.Paths = None,
     chart: options.Chart = None,
+    workbook: options.Workbook = None,
     compare_to: Annotated[
         str | None,
         typer.Option(metavar="DATE", help="Show how the forecast has moved since then, and why."),
@@ -37,10 +38,13 @@ def forecast(
             compare_to=compare_to,
             diagnostics=show is View.PARAMETERS,
             with_range=paths is not None,
-            with_years=is_briefing and not compare_to,
+            with_years=(is_briefing and not compare_to) or workbook is not None,
         )
     if chart is not None:
         printing.save_chart(result, chart)
+    if workbook is not None:
+        result.to_workbook(workbook)
+        output.note(f"Wrote {workbook}.")
     if (earlier := result.earlier) is None:
         printing.print_forecast(result, format, show, paths)
         return

@@ -31,11 +31,32 @@ def _drawable(chart: Path | None) -> Path | None:
     return writable(chart)
 
 
+def _a_workbook(path: Path | None) -> Path | None:
+    if path is None:
+        return None
+    from oilcast.presenting.forecasts.sheets import workbook_path
+
+    return writable(workbook_path(path))
+
+
 Paths = Annotated[
     int | None, typer.Option(metavar="N", help="Print this many sample paths; at most 100,000.")
 ]
 Chart = Annotated[
-    Path | None, typer.Option(metavar="FILE.png", callback=_drawable, help="Draw a fan chart.")
+    Path | None,
+    typer.Option(
+        metavar="FILE.png",
+        callback=_drawable,
+        help="Draw a fan chart of each target and formula, with its cases. Or .svg or .pdf.",
+    ),
+]
+Workbook = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE.xlsx",
+        callback=_a_workbook,
+        help="Write a workbook to hand in: what it is, the years, the cases and every table.",
+    ),
 ]
 Show = Annotated[
     View,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from html import escape
+from os import PathLike
 from typing import TYPE_CHECKING, Self
 
 from oilcast.arrays import Floats
@@ -119,6 +120,12 @@ class ForecastResult(ForecastReply):
 
         chosen = [fan(self, name)] if name else fans(self)
         return fan_chart.draw_panels(chosen, self.data_notes, pyplot.figure())
+
+    def to_workbook(self, path: str | PathLike[str]) -> None:
+        """Write an `.xlsx` file to hand in: what it is, the years, the cases and every table."""
+        from oilcast.presenting.forecasts.sheets import ForecastSheets
+
+        ForecastSheets.of(self).save(path)
 
     def __repr__(self) -> str:
         table = self._in_brief().to_string(index=False)
