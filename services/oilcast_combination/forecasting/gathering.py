@@ -1,6 +1,6 @@
 """The basis of a resolved plan: every model's forecast of every series, and how they are tied."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from oilcast.limits import MAX_FORECAST_SECONDS
 from oilcast.market.markets import MARKETS, is_crude, is_exchange_rate, is_price_index
 from oilcast.market.question import Question
 from oilcast.messages.forecast_reply import Basis, ForecastReply, periods_of
-from oilcast.messages.plan import UNDER_SCENARIO
+from oilcast.messages.plan import COLUMNS, FORMULAS, UNDER_SCENARIO, VIEW
 from oilcast.modelling.forecast import Answer, Failure, LabelledValues
 from oilcast.modelling.regrouping import underlying
 from oilcast.notes import replies as said
@@ -42,6 +42,13 @@ class Gatherer:
         """Roughly what it would all cost with nothing in the cache."""
         asked = ((name, model) for name in self._named for model, _ in self._models.values())
         return sum(self._forecaster(name).seconds(model) for name, model in asked)
+
+    @property
+    def key(self) -> Hashable:
+        """All that the basis depends on. Another assumption, case or formula seldom changes it."""
+        resolved, plan, formulas = self.resolved, self.resolved.plan, self.resolved.formulas
+        needs = (self._named, plan.is_joint, formulas.curves, formulas.longest_lag)
+        return plan.without(*VIEW, *FORMULAS, *COLUMNS), resolved.origin, needs
 
     def basis(self) -> Basis:
         """If no model has a forecast, the first one's reason is raised."""
@@ -161,8 +168,8 @@ class Gatherer:
         return answers
 
     def _is_no_oil(self, name: str) -> bool:
-        """A rate or an index that is asked for beside oil does not get oil's model."""
-        is_other = is_exchange_rate(name) or is_price_index(name)
+        """A rate or the CPI that is asked for beside oil does not get oil's model."""
+        is_other = is_exchange_rate(name) or name == "cpi"
         return is_other and name != self.resolved.plan.target[0]
 
     def _centred(self, name: str, answer: Answer) -> Answer:
@@ -247,11 +254,9 @@ class Gatherer:
                     snapshot = origin.applied_to(stored)
                 else:
                     origin = replace(origin, amendment=None)
-            asked = {
-                "target": name,
-                "scenario": (),
-                "real": plan.real and not self._is_no_oil(name),
-            }
+            is_no_price = is_exchange_rate(name) or is_price_index(name)
+            is_real = plan.real and (name == plan.target[0] or not is_no_price)
+            asked = {"target": name, "scenario": (), "real": is_real}
             question: Question = plan.question.model_copy(update=asked)
             question = underlying(question, stored.target(name).info.frequency)
             forecaster = Forecaster(
@@ -273,8 +278,6 @@ class Gatherer:
             yield rates.note
             if not rates.series:
                 yield said.PAST_AT_GIVEN_RATE(code=rates.code)
-            elif rates.series in resolved.view.series:
-                yield said.RATE_ASSUMED(series=rates.series)
             yield said.CURRENCY_RISK() if plan.currency_risk else said.NO_CURRENCY_RISK()
 
     def _notes(self) -> Iterator[str]:
@@ -288,11 +291,6 @@ class Gatherer:
         others = [name for name in self._named if is_crude(name) and name != plan.target[0]]
         if plan.price is not None and others:
             yield said.PRICE_OF_MAIN(target=plan.target[0], others=", ".join(others))
-        if plan.year_start != 1:
-            view = resolved.view
-            stated = (*view.assumptions, *(x for case in view.cases for x in case.assumptions))
-            years = sorted({each.span.label for each in stated if each.span.label.isdigit()})
-            yield from (said.CALENDAR_YEAR(year=year) for year in years)
 
 
 def _failure_in(answers: Mapping[str, Answer]) -> Failure | None:

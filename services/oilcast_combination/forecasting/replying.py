@@ -1,20 +1,23 @@
 """The way of one request: resolve it, gather its basis, run the plan, and add what goes beside."""
 
+import threading
+from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
+from cachetools import LRUCache
 from dateutil.relativedelta import relativedelta
 
 from oilcast.calendars.days import to_day
 from oilcast.calendars.periods import Calendar, Frequency, parse_span
 from oilcast.errors import FitFailed, InsufficientData, InvalidInput
 from oilcast.limits import MAX_HORIZON
-from oilcast.messages.forecast_reply import ForecastReply
-from oilcast.messages.plan import Plan
+from oilcast.messages.forecast_reply import Basis, ForecastReply
+from oilcast.messages.plan import COLUMNS, VIEW, Plan
 from oilcast.messages.ports import Snapshots
 from oilcast.modelling.regrouping import budget_horizon
-from oilcast.plans import pipeline, shocks
+from oilcast.plans import pipeline
 from oilcast.plans.view import reading
 from oilcast_combination.forecasting.gathering import Gatherer
 from oilcast_combination.forecasting.resolving import resolve
@@ -24,22 +27,22 @@ from oilcast_combination.pooling.combiner import Combiner
 _UNANSWERABLE = (InvalidInput, InsufficientData, FitFailed)
 #: Of processor time with an empty cache. A slower model is not asked again just to reach 3 years.
 _QUICK_SECONDS = 1.0
-_NO_EXTRAS = {"with_years": False, "with_changes": False, "compare_to": "", "diagnostics": False}
-_NO_VIEW = {
-    **dict.fromkeys(("assume", "reason", "case", "scenario", "quantile", "above", "below"), ()),
-    **dict.fromkeys(("price", *shocks.USUAL)),
-}
+_EXTRAS = ("with_years", "with_changes", "compare_to", "diagnostics")
+#: Of all models and series, in the bases that are kept. A step takes about 2 KB.
+_STEPS_KEPT = 5_000
 
 
 @dataclass(frozen=True)
 class Replier:
     combiner: Combiner
     snapshots: Snapshots
+    _bases: LRUCache[Hashable, Basis] = field(default_factory=lambda: LRUCache(_STEPS_KEPT, _steps))
+    _keeping: threading.Lock = field(default_factory=threading.Lock)
 
     def reply(self, asked: Plan) -> ForecastReply:
         gatherer = Gatherer(resolve(asked, self.snapshots), self.combiner)
         plan = gatherer.resolved.plan
-        reply = pipeline.results(plan, gatherer.basis())
+        reply = pipeline.results(plan, self._basis(gatherer))
         wants_a_range = plan.quantile or plan.above or plan.below
         if wants_a_range and all(each.quantiles is None for each in reply.forecasts.values()):
             notes = (note for each in reply.forecasts.values() for note in each.notes)
@@ -75,7 +78,7 @@ class Replier:
                     "above": (),
                     "below": (),
                 }
-                years = self._again(plan.changed(**_NO_EXTRAS, **annual))
+                years = self._again(plan.without(*_EXTRAS).changed(**annual))
                 assert years.plan is not None
                 return replace(years, plan=years.plan.changed(above=plan.above, below=plan.below))
         with suppress(*_UNANSWERABLE):
@@ -95,8 +98,26 @@ class Replier:
             "with_context": False,
             "horizon": min(question.horizon + gap, MAX_HORIZON[question.frequency]),
         }
-        return self._again(reply.plan.changed(**_NO_EXTRAS, **_NO_VIEW, **then), is_strict=False)
+        plan = reply.plan.without(*_EXTRAS, *VIEW, *COLUMNS, "scenario", "price")
+        return self._again(plan.changed(**then), is_strict=False)
 
     def _again(self, asked: Plan, is_strict: bool = True) -> ForecastReply:
         gatherer = Gatherer(resolve(asked, self.snapshots), self.combiner)
-        return pipeline.results(gatherer.resolved.plan, gatherer.basis(), is_strict)
+        return pipeline.results(gatherer.resolved.plan, self._basis(gatherer), is_strict)
+
+    def _basis(self, gatherer: Gatherer) -> Basis:
+        """A what-if asks the cache and the models nothing again."""
+        key = gatherer.key
+        with self._keeping:
+            basis = self._bases.get(key)
+        if basis is None:
+            basis = gatherer.basis()
+            # One that may lack a family that is down is no pure function of its key.
+            if not gatherer.resolved.plan.allow_partial and _steps(basis) <= _STEPS_KEPT:
+                with self._keeping:
+                    self._bases[key] = basis
+        return basis
+
+
+def _steps(basis: Basis) -> int:
+    return sum(len(each.periods) * len(each.answers) + 10 for each in basis.series.values())

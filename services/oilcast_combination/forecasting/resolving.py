@@ -14,7 +14,7 @@ from oilcast.calendars.days import to_date, to_day
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InvalidInput, NotFound, did_you_mean
 from oilcast.limits import MAX_FORMULA_VALUES, MAX_PLAN_SIZE, MAX_SERIES
-from oilcast.market.markets import WTI
+from oilcast.market.markets import WTI, is_price_index
 from oilcast.market.snapshot import Snapshot
 from oilcast.market.units import unit_in
 from oilcast.messages.amended_snapshots import is_amended
@@ -92,7 +92,7 @@ def resolve(asked: Plan, snapshots: Snapshots) -> Resolved:
         periods = periods_of(plan.question, origin.day)
     view, formulas = View.of(plan), Formulas.of(plan)
     plan = plan.model_copy(update=_needed(plan, view, formulas))
-    _check_formulas(formulas, stored)
+    _check_formulas(formulas, stored, plan.real)
     average_days = _average_days(plan.pinned_models[0])
     with reading("currency"):
         unit = stored.target(targets[0]).info.unit
@@ -230,9 +230,14 @@ def _needed(plan: Plan, view: View, formulas: Formulas) -> dict[str, Any]:
     return {**fields, "with_range": plan.with_range or wants_a_range}
 
 
-def _check_formulas(formulas: Formulas, stored: Snapshot) -> None:
+def _check_formulas(formulas: Formulas, stored: Snapshot, is_real: bool) -> None:
     for formula, node in (*formulas.uses("name"), *formulas.uses("futures")):
         with reading(formula.option, str(formula)):
+            if is_real and is_price_index(node.name):
+                raise InvalidInput(
+                    f"At character {node.place}, '{node.name}' would count inflation a second "
+                    "time, since prices are real already. Leave out --real."
+                )
             try:
                 stored.target(node.name)
             except NotFound:

@@ -6,6 +6,7 @@ since is known all the same. Nothing is stored: the two days are written into th
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -36,8 +37,10 @@ class Corrections:
         return found[1], cls(int(found[2]), int(found[3]))
 
     def applied_to(self, snapshot: Snapshot) -> Snapshot:
-        if self.known_on <= self.day:
-            return snapshot
+        return snapshot if self.known_on <= self.day else self._applied_to(snapshot)
+
+    @lru_cache(maxsize=4)  # noqa: B019
+    def _applied_to(self, snapshot: Snapshot) -> Snapshot:
         name = f"{snapshot.id}!{self.day}..{self.known_on}"
         digests = {series: f"{name} {series}".encode() for series in snapshot.histories}
         histories = LazyHistories(digests, lambda each: self._corrected(snapshot.histories[each]))

@@ -14,6 +14,10 @@ from oilcast.validated import Validated
 BASELINE = "baseline"
 #: Said of a model's forecast under a scenario, which stands after its baseline.
 UNDER_SCENARIO = " (scenario)"
+#: The options that say the user's own view, own numbers and further columns. No model sees them.
+VIEW = ("assume", "reason", "case", "supply_elasticity", "demand_elasticity", "shock_half_life")
+FORMULAS = ("given", "derive", "total", "unit", "draws")
+COLUMNS = ("quantile", "above", "below")
 
 
 def _each(values: Any) -> tuple[Any, ...]:
@@ -138,7 +142,7 @@ class Plan(Validated):
     def _named_month(cls, value: Any) -> int:
         return 1 if value is None else parse_month(value)
 
-    @field_validator("reason", mode="before")
+    @field_validator("reason", "pinned_models", mode="before")
     @classmethod
     def _one_or_several(cls, value: Any) -> Any:
         return (value,) * bool(value.strip()) if isinstance(value, str) else value or ()
@@ -154,6 +158,9 @@ class Plan(Validated):
         """Whether it needs more than one target's own forecast."""
         has_view = bool(self.assume or self.case or self.derive or self.total)
         return has_view or len(self.target) > 1 or self.currency_risk
+
+    def without(self, *options: str) -> "Plan":
+        return self.model_copy(update={name: Plan.model_fields[name].default for name in options})
 
     def changed(self, **fields: Any) -> "Plan":
         return Plan.checked(**{**dict(self), **fields})

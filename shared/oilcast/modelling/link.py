@@ -89,6 +89,8 @@ def kept_positive(prices: Floats, mean: Floats) -> Floats:
     A margin's errors are in money, so far in the tail they could be more than the crude is worth.
     """
     floor = _FLOOR * above_zero(mean)
+    if not (prices < floor).any():
+        return prices
     return np.where(prices < floor, floor**2 / (2 * floor - np.minimum(prices, floor)), prices)
 
 

@@ -64,8 +64,8 @@ def _mean_changes(case: CasePrices, rises: Mapping[str, Floats]) -> dict[str, Fl
     sums = {name: 0.0 for name, prices in frame.formulas.linear_in.items() if prices is None}
     count = min(frame.plan.draws or 0, _MOST_PATHS) if sums else 0
     for own in pieces(case.prices, frame.plan.seed, frame.day, count):
-        paths = {x: case.prices.paths(x, case.moves, own) for x in frame.formulas.series}
-        dearer = {name: each + rises[name] for name, each in paths.items()}
+        paths = case.moved(frame.formulas.series, own)
+        dearer = {name: each + rises[name][: len(each)] for name, each in paths.items()}
         before, after = (case.evaluated(sums, each, is_strict=False) for each in (paths, dearer))
         sums = {name: x + (after[name] - before[name]).sum(axis=1) for name, x in sums.items()}
     return {name: np.asarray(each / count) for name, each in sums.items()}

@@ -1,6 +1,6 @@
 """One model's prices in one case: as results by period, and as paths."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,11 +13,13 @@ from oilcast.market.question import Question
 from oilcast.messages.forecast_reply import Basis, ForecastReply, periods_of
 from oilcast.messages.plan import Plan
 from oilcast.modelling.distribution import Distribution
+from oilcast.modelling.link import kept_positive
 from oilcast.plans.currency import converted, formulas_in_dollars, paid_so_far
 from oilcast.plans.formulas.definitions import Formulas
 from oilcast.plans.formulas.evaluator import Evaluation, Months
 from oilcast.plans.joint_prices import JointPrices, Moves
 from oilcast.plans.periods import by_number
+from oilcast.plans.view import View
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,10 @@ class Frame:
     @property
     def ahead(self) -> range:
         return range(self.now, self.steps.stop)
+
+    @cached_property
+    def view(self) -> View:
+        return View.of(self.plan)
 
     @cached_property
     def formulas(self) -> Formulas:
@@ -153,7 +159,7 @@ class CasePrices:
 
     @cached_property
     def means(self) -> dict[str, Floats]:
-        return {name: self.prices.mean(name, self.moves)[:, None] for name in self.prices.rows}
+        return self.prices.moved(self.moves, self.prices.means)
 
     @cached_property
     def rates(self) -> Floats:
@@ -171,8 +177,19 @@ class CasePrices:
         series = {*names, *frame.formulas.series * has_formulas} & self.prices.rows.keys()
         if frame.plan.currency_risk:
             rates = self._drawn_rates(own)
-        paths = {name: self.prices.paths(name, self.moves, own) for name in series}
-        return self.evaluated(names, paths, rates)
+        return self.evaluated(names, self.moved(series, own), rates)
+
+    def moved(self, series: Iterable[str], own: Mapping[str, Floats]) -> dict[str, Floats]:
+        """This case's paths in the steps to come, from the model's `own` draws."""
+        count = len(self.frame.ahead)
+        own = {name: each[:count] for name, each in own.items()}
+        paths = self.prices.moved(self.moves[:, :count], own)
+        return {
+            name: paths[name]
+            if self.prices.forecasts[name].link is None
+            else kept_positive(paths[name], self.means[name][:count])
+            for name in series
+        }
 
     def evaluated(
         self,

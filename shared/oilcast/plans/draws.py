@@ -14,8 +14,8 @@ from oilcast.modelling.joint import PATHS_A_BLOCK, prices_at
 from oilcast.plans.joint_prices import JointPrices
 from oilcast.runtime.calls import stop_if_unwanted
 
-#: So many paths of two years fit the processor's cache, a few formulas' terms included.
-PATHS_A_PIECE = 5 * PATHS_A_BLOCK
+#: A piece has few enough prices to stay near the processor, and enough to be worth a call.
+_MOST_IN_A_PIECE, _PRICES_A_PIECE = 4_000, 400_000
 #: A what-if draws nothing again. Only a plan's first paths are kept, so more take no more memory.
 _PATHS_KEPT, _BYTES_KEPT = 20_000, 48 * 2**20
 _kept: LRUCache[tuple[bytes, int], dict[str, Floats]] = LRUCache(
@@ -29,11 +29,16 @@ def stream(seed: int, day: int, series: str) -> list[int]:
     return [seed, day] if series == WTI.spot else [seed, day, crc32(series.encode()), 1]
 
 
+def piece_size(prices: JointPrices) -> int:
+    fitting = min(_PRICES_A_PIECE // prices.unmoved.size, _MOST_IN_A_PIECE)
+    return max(fitting // PATHS_A_BLOCK, 1) * PATHS_A_BLOCK
+
+
 def pieces(prices: JointPrices, seed: int, day: int, count: int) -> Iterator[dict[str, Floats]]:
     """Each series' paths, some at a time: a row a step and a column a path."""
     streams = [stream(seed, day, name) for name in prices.forecasts]
     digest = _digest(prices, streams)
-    for first in range(0, count, PATHS_A_PIECE):
+    for first in range(0, count, piece_size(prices)):
         stop_if_unwanted()
         with _keeping:
             piece = _kept.get((digest, first))
@@ -46,7 +51,8 @@ def pieces(prices: JointPrices, seed: int, day: int, count: int) -> Iterator[dic
 
 
 def _drawn(prices: JointPrices, streams: Sequence[list[int]], first: int) -> dict[str, Floats]:
-    blocks = range(first // PATHS_A_BLOCK, (first + PATHS_A_PIECE) // PATHS_A_BLOCK)
+    size = piece_size(prices)
+    blocks = range(first // PATHS_A_BLOCK, (first + size) // PATHS_A_BLOCK)
     shape = (prices.steps, PATHS_A_BLOCK)
     noise = np.array(
         [
@@ -59,7 +65,7 @@ def _drawn(prices: JointPrices, streams: Sequence[list[int]], first: int) -> dic
     for name, row in prices.rows.items():
         source, forecast = prices.sources[name], prices.forecasts[name]
         if source is None:
-            paths[name] = np.zeros((prices.steps, PATHS_A_PIECE))
+            paths[name] = np.zeros((prices.steps, size))
         else:
             paths[name] = prices_at(source.scores, source.knots, source.tied_scores(tied[:, row]))
         if (link := forecast.link) is not None:

@@ -8,8 +8,7 @@ a series that can be negative in levels.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from oilcast.messages.forecast_reply import Basis
 from oilcast.modelling.distribution import NORMAL_SCORES, Distribution
 from oilcast.modelling.forecast import Forecast
 from oilcast.modelling.joint import Joint
-from oilcast.modelling.link import kept_positive
 
 #: How far each source is moved: a row a series, and a column a step.
 Moves = Floats
@@ -34,10 +32,11 @@ class JointPrices:
     basis: Basis
     ties: Floats
 
-    @classmethod
-    def of(cls, basis: Basis, model: str) -> Self:
+    @staticmethod
+    @lru_cache(maxsize=8)
+    def of(basis: Basis, model: str) -> "JointPrices":
         forecasts = {name: each.forecasts[model] for name, each in basis.series.items()}
-        return cls(forecasts, basis, basis.ties[model])
+        return JointPrices(forecasts, basis, basis.ties[model])
 
     @cached_property
     def rows(self) -> dict[str, int]:
@@ -71,24 +70,21 @@ class JointPrices:
         """The part of each step's average that has happened, and that nothing moves."""
         return np.append(self.basis.observed[name], np.zeros(self.steps - 1))
 
-    def moved(self, name: str, moves: Moves, own: Mapping[str, Floats]) -> Floats:
-        """A series' paths, a row a step, from the model's `own`, of it and of its crude."""
-        forecast, move = self.forecasts[name], moves[self.rows[name], :, None]
-        if (link := forecast.link) is not None:
-            crude = self.moved(link.crude, moves, own) - own[link.crude]
-            return own[name] + move + link.carried(crude)
-        if name not in self.in_logs:
-            return own[name] + move
-        return own[name] * np.exp(move) - self.observed(name)[:, None] * np.expm1(move)
+    def moved(self, moves: Moves, own: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Every series' paths, a row a step, from the model's `own`."""
+        paths = dict(own)
+        for (name, forecast), move in zip(self.forecasts.items(), moves[:, :, None], strict=True):
+            if move.any() and name in self.in_logs:
+                paths[name] = own[name] * np.exp(move)
+                paths[name][0] -= self.basis.observed[name] * np.expm1(move[0])
+            elif move.any():
+                paths[name] = own[name] + move
+            if (link := forecast.link) is not None and paths[link.crude] is not own[link.crude]:
+                paths[name] = paths[name] + link.carried(paths[link.crude] - own[link.crude])
+        return paths
 
     def mean(self, name: str, moves: Moves) -> Floats:
-        return self.moved(name, moves, self._means)[:, 0]
-
-    def paths(self, name: str, moves: Moves, own: Mapping[str, Floats]) -> Floats:
-        paths = self.moved(name, moves, own) if moves.any() else own[name]
-        if self.forecasts[name].link is not None:
-            return kept_positive(paths, self.mean(name, moves)[:, None])
-        return paths
+        return self.moved(moves, self.means)[name][:, 0]
 
     def forecast(self, name: str, moves: Moves) -> Forecast:
         """Its members and drivers stay those of the model's own path."""
@@ -137,7 +133,7 @@ class JointPrices:
         return np.block(blocks)
 
     @cached_property
-    def _means(self) -> dict[str, Floats]:
+    def means(self) -> dict[str, Floats]:
         return {name: forecast.mean[:, None] for name, forecast in self.forecasts.items()}
 
     def _widths(self, name: str, source: Joint) -> Floats:

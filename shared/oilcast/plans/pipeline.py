@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast.messages.forecast_reply import Assumed, Basis, ForecastReply
-from oilcast.messages.plan import BASELINE, Plan
+from oilcast.messages.plan import BASELINE, VIEW, Plan
 from oilcast.modelling.forecast import Answer, LabelledValues
 from oilcast.modelling.regrouping import underlying
 from oilcast.notes import replies as said
@@ -21,7 +22,7 @@ from oilcast.plans.formulas.evaluator import Evaluation, Months
 from oilcast.plans.joint_prices import JointPrices, Moves
 from oilcast.plans.periods import by_number, covered, in_periods, whole_periods
 from oilcast.plans.sampling import drawn_figures, formula_figures
-from oilcast.plans.view import Case, View, reading, thresholds_of
+from oilcast.plans.view import Case, reading, thresholds_of
 
 #: A path that is nearer than this to the futures curve is centred on it.
 _ON_THE_CURVE = 0.005
@@ -36,6 +37,8 @@ def results(plan: Plan, basis: Basis, is_strict: bool = True) -> ForecastReply:
         if exchange is not None:
             main = converted(main, exchange, np.full(len(main.periods), exchange.rate))
         return replace(in_periods(main, frame.question), plan=plan)
+    # The months that are over come first, so that the earliest missing input is the one named.
+    frame.formulas_over(range(frame.steps.start, frame.now), is_strict)
     reports: list[Assumed] = []
     by_model, baselines = [], []
     for model in main.forecasts:
@@ -53,7 +56,7 @@ def results(plan: Plan, basis: Basis, is_strict: bool = True) -> ForecastReply:
 
 def cases_of(frame: Frame, model: str) -> tuple[dict[str, CasePrices], list[Assumed]]:
     """The baseline and then each case. All move the same prices, and so share their draws."""
-    prices, view = JointPrices.of(frame.basis, model), View.of(frame.plan)
+    prices, view = JointPrices.of(frame.basis, model), frame.view
 
     def shown(name: str, moves: Moves) -> ForecastReply:
         return CasePrices(frame, model, prices, moves).result(name)
@@ -131,7 +134,7 @@ def _of_one_model(frame: Frame, cases: Mapping[str, CasePrices]) -> list[Forecas
     by_case = {name: _of_one_case(frame, case) for name, case in cases.items()}
     baseline, shown = cases[BASELINE], by_case[BASELINE]
     if frame.plan.assume:
-        own = _of_one_case(frame, replace(baseline, moves=baseline.prices.unmoved))
+        own = _without_view(frame.plan.without(*VIEW), frame.basis, baseline.model, frame.is_strict)
         shown = {name: replace(each, own=own[name].answers) for name, each in shown.items()}
     histories = _formula_histories(frame)
     for name, found in break_evens(baseline, thresholds_of(frame.plan)).items():
@@ -140,6 +143,15 @@ def _of_one_model(frame: Frame, cases: Mapping[str, CasePrices]) -> list[Forecas
         k: replace(x, history=histories.get(k, x.history)) for k, x in shown.items()
     }
     return [replace(by_case[case][name], case=case) for name in shown for case in by_case]
+
+
+@lru_cache(maxsize=8)
+def _without_view(
+    plan: Plan, basis: Basis, model: str, is_strict: bool
+) -> dict[str, ForecastReply]:
+    """The model's own results, which are the same for every view that is tried on them."""
+    frame, prices = Frame(plan, basis, is_strict), JointPrices.of(basis, model)
+    return _of_one_case(frame, CasePrices(frame, model, prices, prices.unmoved))
 
 
 def _of_one_case(frame: Frame, case: CasePrices) -> dict[str, ForecastReply]:
@@ -212,7 +224,12 @@ def _merged(by_model: Sequence[ForecastReply], asked: Mapping[str, Answer]) -> F
 
 def _warnings(frame: Frame, baselines: Sequence[CasePrices]) -> Iterator[str]:
     exchange, formulas = frame.basis.exchange, frame.formulas
+    if frame.plan.year_start != 1:
+        labels = (each.span.label for each in frame.view.prices)
+        yield from (said.CALENDAR_YEAR(year=x) for x in sorted(set(filter(str.isdigit, labels))))
     if exchange is not None:
+        if exchange.series in frame.view.series:
+            yield said.RATE_ASSUMED(series=exchange.series)
         for name, is_stated in formulas_in_dollars(formulas, frame.basis).items():
             if not is_stated:
                 yield said.TAKEN_FOR_DOLLARS(name=name, code=exchange.code)

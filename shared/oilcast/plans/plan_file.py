@@ -160,4 +160,5 @@ def _toml(value: Any) -> str:
     if isinstance(value, tuple):
         return _toml(value[0]) if len(value) == 1 else f"[{', '.join(map(_toml, value))}]"
     # JSON's strings, integers and truth values are TOML's too.
-    return written(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    text = written(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    return text.replace("\x7f", "\\u007f")

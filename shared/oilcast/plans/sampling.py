@@ -10,7 +10,7 @@ from oilcast.arrays import Floats
 from oilcast.modelling.distribution import NORMAL_SCORES, Distribution, normal_cdf, normal_scores
 from oilcast.modelling.forecast import Forecast
 from oilcast.plans.cases import CasePrices
-from oilcast.plans.draws import PATHS_A_PIECE, pieces
+from oilcast.plans.draws import piece_size, pieces
 
 #: Paths are sorted a batch at a time and the batches' quantiles averaged, which bounds the memory.
 _MOST_IN_A_BATCH, _VALUES_A_BATCH = 20_000, 8_000_000
@@ -36,8 +36,9 @@ class Figures:
 def formula_figures(case: CasePrices, results: Mapping[str, Forecast]) -> dict[str, Figures]:
     """`results` has the series by period. What follows exactly from those is not drawn."""
     frame = case.frame
-    linear = frame.formulas.linear_in
-    means = case.evaluated(linear, case.means, is_strict=True) if linear else {}
+    if not (linear := frame.formulas.linear_in):
+        return {}
+    means = case.evaluated(linear, case.means)
     exact = {name: x for name in linear if (x := _exact(case, name, means[name][:, 0], results))}
     figures = exact | drawn_figures(case, [name for name in linear if name not in exact])
     for name, each in figures.items():
@@ -72,7 +73,8 @@ def _batches(case: CasePrices, names: Collection[str], count: int) -> Iterator[d
     most = min(_MOST_IN_A_BATCH, _VALUES_A_BATCH // (len(names) * len(frame.periods)))
     drawn = pieces(case.prices, frame.plan.seed, frame.day, count)
     # Batches are of nearly one size, so that no small one blunts the tails.
-    for batch in np.array_split(range(0, count, PATHS_A_PIECE), -(-count // max(most, 2_000))):
+    firsts = range(0, count, piece_size(case.prices))
+    for batch in np.array_split(firsts, -(-count // max(most, 2_000))):
         if parts := [case.paths(names, own) for own in islice(drawn, len(batch))]:
             yield {name: np.hstack([part.pop(name) for part in parts]) for name in names}
 

@@ -189,10 +189,14 @@ class View:
         return cls(tuple(reasoned), cases)
 
     @property
+    def prices(self) -> tuple[Assumption, ...]:
+        """The baseline's assumptions, and every case's."""
+        return (*self.assumptions, *(each for case in self.cases for each in case.assumptions))
+
+    @property
     def series(self) -> tuple[str, ...]:
         """Those whose price it says something of."""
-        stated = (*self.assumptions, *(each for case in self.cases for each in case.assumptions))
-        return tuple(dict.fromkeys(each.target for each in stated))
+        return tuple(dict.fromkeys(each.target for each in self.prices))
 
     @property
     def has_shocks(self) -> bool:

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from oilcast.arrays import Floats, Ints
+from oilcast.arrays import Floats
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.limits import MAX_FORMULAS, MAX_GIVEN, MAX_LAG_MONTHS
@@ -60,10 +60,12 @@ class Given:
             raise InvalidInput(f"{parts[0]} is part of a month. Give values by month or longer.")
         return cls(name, None, values)
 
-    def in_months(self, months: Ints) -> Floats:
+    def in_months(self, months: range) -> Floats:
         """NaN where it has no value."""
-        values = np.full(len(months), np.nan if self.value is None else self.value)
-        firsts = MONTHLY.first_day(np.maximum(months, 0))
+        if self.value is not None:
+            return np.full(len(months), self.value)
+        values = np.full(len(months), np.nan)
+        firsts = MONTHLY.first_day(np.maximum(np.array(months, np.int64), 0))
         for span, value in self.values:
             values[span.holds(firsts, firsts)] = value
         return values

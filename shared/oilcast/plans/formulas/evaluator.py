@@ -88,7 +88,7 @@ class Evaluation:
     def _input(self, node: Node, months: range) -> Floats:
         name = node.name
         if name in self.formulas.given:
-            rows = self.formulas.given[name].in_months(np.array(months, np.int64))[:, None]
+            rows = self.formulas.given[name].in_months(months)[:, None]
             kind, lack = InvalidInput, f"'{name}' is not given for {{}}. Give it for every month."
         elif node.kind == "futures":
             rows = self.curves[name].rows(months)
@@ -120,8 +120,8 @@ class Evaluation:
         if not self.is_strict:
             return np.where(np.isfinite(values), values, np.nan)
         # Far below what overflows, so that totals and variances of it are finite too.
-        if values.size and not max(values.max(), -values.min()) < 1e100:
-            row = int((~(np.abs(values) < 1e100)).any(axis=1).argmax())
+        if values.size and not np.vdot(values, values) < 1e200:
+            row = int(np.nan_to_num(np.abs(values), nan=np.inf).max(axis=1).argmax())
             month = MONTHLY.label(self.months[row] - lag)
             raise InvalidInput(f"Its value in {month} is too large to be a number of anything.")
         return values
