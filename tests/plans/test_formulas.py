@@ -47,6 +47,14 @@ def test_months_that_are_over_count_as_they_happened(ask, planner):
     assert before.loc["2020-03", ["q05", "q95"]].tolist() == pytest.approx([past["2019-03"]] * 2)
 
 
+def test_a_year_that_an_input_does_not_cover_is_left_empty_beside_the_months(ask):
+    formula = {"given": "n=2019-09..2020-12:2", "total": "twice=n*brent", "horizon": 15}
+    result = ask(**formula, with_years=True)
+    for years in (result.years, result.regrouped("annual")):
+        brent, twice = (each.forecasts["default"].mean for each in years.results)
+        assert twice[:2].tolist() == pytest.approx([np.nan, 24 * brent[1]], nan_ok=True)
+
+
 def test_the_numbers_depend_on_no_cache(ask):
     first = ask(total="cap=min(brent, 60)", **YEARS).path
     _kept.clear()

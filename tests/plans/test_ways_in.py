@@ -124,13 +124,13 @@ def test_every_way_in_gives_the_same_plan_and_numbers(site, planner, cli, name):
         assert site.web.get("/api/v1/forecast.csv", params=list(pairs_of(request))).text == printed
 
 
-BASE = {"models": ["gbm"], "target": ["brent"], "as_of": AS_OF, "horizon": 6, "with_years": True}
+BASE = {"models": ["gbm"], "target": ["brent"], "as_of": AS_OF, "horizon": 12, "with_years": True}
 OPTIONS = {
     "models": ["var"],
     "target": ["brent", "wti"],
     "real": True,
     "frequency": "quarterly",
-    "horizon": 7,
+    "horizon": 13,
     "year_start": 7,
     "as_of": "2019-09-13",
     "price": 70,
@@ -165,9 +165,8 @@ def test_of_any_two_options_each_changes_the_result_or_is_refused(planner):
             found = planner.forecast(**BASE | {name: OPTIONS[name] for name in names})
         except OilcastError as error:
             return error
-        if found.earlier is not None:
-            return found.change_since(found.earlier).to_csv(), briefing.sections(found)
-        return found.path.to_csv(), briefing.sections(found), found.sample_paths(1).to_csv()
+        moved = found.earlier and found.change_since(found.earlier).to_csv()
+        return found.path.to_csv(), briefing.sections(found), found.sample_paths(1).to_csv(), moved
 
     assert OPTIONS.keys() == {x for x in Plan.model_fields if x[:5] != "with_"} - NO_CHOICES
     alone, ignored = {name: result(name) for name in OPTIONS}, []

@@ -69,16 +69,10 @@ class Replier:
         covered = year_of(parse_span(reply.periods[-1])[1] + 1) - 1 - year_of(day)
         horizon = min(max(budget_horizon(day, plan.year_start), covered), MAX_HORIZON["annual"])
         is_default = all(model.partition(":")[0] == "default" for model in plan.pinned_models)
-        is_quick = is_default or gatherer.seconds < _QUICK_SECONDS
-        if is_quick and not gatherer.resolved.formulas.by_name:
+        if is_default or gatherer.seconds < _QUICK_SECONDS:
             with suppress(*_UNANSWERABLE):
-                annual = {
-                    "frequency": Frequency.ANNUAL,
-                    "horizon": horizon,
-                    "above": (),
-                    "below": (),
-                }
-                years = self._again(plan.without(*_EXTRAS).changed(**annual))
+                annual = plan.changed(frequency=Frequency.ANNUAL, horizon=horizon)
+                years = self._again(annual.without(*_EXTRAS, "above", "below"))
                 assert years.plan is not None
                 return replace(years, plan=years.plan.changed(above=plan.above, below=plan.below))
         with suppress(*_UNANSWERABLE):
@@ -99,11 +93,12 @@ class Replier:
             "horizon": min(question.horizon + gap, MAX_HORIZON[question.frequency]),
         }
         plan = reply.plan.without(*_EXTRAS, *VIEW, *COLUMNS, "scenario", "price")
-        return self._again(plan.changed(**then), is_strict=False)
+        return self._again(plan.changed(**then))
 
-    def _again(self, asked: Plan, is_strict: bool = True) -> ForecastReply:
+    def _again(self, asked: Plan) -> ForecastReply:
+        """For periods that nobody named, so that a formula's inputs may not reach some."""
         gatherer = Gatherer(resolve(asked, self.snapshots), self.combiner)
-        return pipeline.results(gatherer.resolved.plan, self._basis(gatherer), is_strict)
+        return pipeline.results(gatherer.resolved.plan, self._basis(gatherer), is_strict=False)
 
     def _basis(self, gatherer: Gatherer) -> Basis:
         """A what-if asks the cache and the models nothing again."""

@@ -101,7 +101,7 @@ def regrouped(
         plan = plan.changed(frequency=wanted, horizon=question.horizon, year_start=start)
     if plan is None or basis is None:
         return replace(in_periods(reply, question), plan=plan, years=None, earlier=None)
-    whole = results(plan, basis)
+    whole = results(plan, basis, is_strict=False)
     whole = whole if reply.others else whole.select(reply.name, reply.case)
     kept = ("data_notes", "warnings", "snapshot_id", "code_version")
     return replace(whole, **{name: getattr(reply, name) for name in kept})

@@ -104,17 +104,17 @@ class Evaluation:
 
     def _divisor(self, values: Floats, node: Node, lag: int) -> Floats:
         """One that passes through zero leaves the result without a mean, even if none is zero."""
-        if (
-            self.is_strict
-            and (reaches := (values.min(axis=1) <= 0) & (values.max(axis=1) >= 0)).any()
-        ):
-            where = "on some paths " if values.shape[1] > 1 else ""
-            raise InvalidInput(
-                f"At character {node.place}, it divides by zero: the divisor reaches zero {where}"
-                f"in {MONTHLY.label(self.months[int(reaches.argmax())] - lag)}. Keep it away from "
-                "zero, as with max(..., 0.01)."
-            )
-        return values
+        reaches = np.asarray((values.min(axis=1) <= 0) & (values.max(axis=1) >= 0))
+        if not reaches.any():
+            return values
+        if not self.is_strict:
+            return np.where(reaches[:, None], np.nan, values)
+        where = "on some paths " if values.shape[1] > 1 else ""
+        raise InvalidInput(
+            f"At character {node.place}, it divides by zero: the divisor reaches zero {where}in "
+            f"{MONTHLY.label(self.months[int(reaches.argmax())] - lag)}. Keep it away from zero, "
+            "as with max(..., 0.01)."
+        )
 
     def _finite(self, values: Floats, lag: int) -> Floats:
         if not self.is_strict:
