@@ -55,6 +55,13 @@ def test_a_year_that_an_input_does_not_cover_is_left_empty_beside_the_months(ask
         assert twice[:2].tolist() == pytest.approx([np.nan, 24 * brent[1]], nan_ok=True)
 
 
+def test_a_threshold_for_a_months_total_is_not_put_to_a_years(ask):
+    result = ask(total="bill=brent", above=["bill:70", "60"], with_years=True)
+    for years in (result.years, result.regrouped("annual")):
+        assert years.plan.above == ("brent:60",)
+    assert refusal(ask, total="bill=brent", above="bill:2020=800").option == "above"
+
+
 def test_the_numbers_depend_on_no_cache(ask):
     first = ask(total="cap=min(brent, 60)", **YEARS).path
     _kept.clear()
@@ -99,7 +106,11 @@ def test_only_formulas_in_dollars_are_put_into_the_currency(ask):
     formulas = {"derive": ["blend=brent-3", "ratio=brent/wti"], "total": "bill=2*brent"}
     dollars = ask(**formulas, unit="bill=$")
     naira = ask(**formulas, unit="bill=$", currency="NGN", fx=1500)
-    for name, factor, unit in (("blend", 1500, "NGN/barrel"), ("bill", 1500, "NGN"), ("ratio", 1, "")):  # fmt: skip
+    for name, factor, unit in (
+        ("blend", 1500, "NGN/barrel"),
+        ("bill", 1500, "NGN"),
+        ("ratio", 1, ""),
+    ):
         np.testing.assert_allclose(of(naira, name)[FIGURES], factor * of(dollars, name)[FIGURES])
         assert set(of(naira, name).unit) == {unit}
 

@@ -32,7 +32,9 @@ def leaf(text, value):
 
 def joined(sign, left, right):
     binds = 1 if sign in "+-" else 2
-    texts = [f"({x})" if its < least else x for (x, its, _), least in ((left, binds), (right, binds + 1))]  # fmt: skip
+    texts = [
+        f"({x})" if its < least else x for (x, its, _), least in ((left, binds), (right, binds + 1))
+    ]
     work = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}[sign]
     return sign.join(texts), binds, lambda *at: work(left[2](*at), right[2](*at))
 

@@ -60,15 +60,21 @@ def test_a_file_of_inputs_is_found_beside_the_plan(ask, written, tmp_path):
 @pytest.mark.parametrize(
     ("text", "told"),
     [
-        ('# Ours\ntarget = "brent"\nhorizen = 3\n', "line 3: Unknown key 'horizen'. Did you mean 'horizon'"),
-        ('real = true\n\n[asume]\n2020 = 50\n', "line 3: Unknown key 'asume'. Did you mean 'assume'"),
-        ('[given]\nn = 1\nhorizon = 3\n', "line 3: 'horizon' stands under [given]"),
+        (
+            '# Ours\ntarget = "brent"\nhorizen = 3\n',
+            "line 3: Unknown key 'horizen'. Did you mean 'horizon'",
+        ),
+        (
+            "real = true\n\n[asume]\n2020 = 50\n",
+            "line 3: Unknown key 'asume'. Did you mean 'assume'",
+        ),
+        ("[given]\nn = 1\nhorizon = 3\n", "line 3: 'horizon' stands under [given]"),
         ('model = "gbm"\nmodels = ["drift"]\n', "line 2: 'models' is given twice"),
         ('real = "no"\n', "line 1: 'real' takes true or false"),
         ("\nhorizon = 0\n", "line 2"),
         ("target = brent\n", "line 1"),
     ],
-)  # fmt: skip
+)
 def test_a_slip_in_the_file_is_told_with_its_line(written, text, told):
     with pytest.raises(InvalidInput) as refused:
         read_plan(written(text))

@@ -18,6 +18,7 @@ from oilcast.messages.plan import COLUMNS, VIEW, Plan
 from oilcast.messages.ports import Snapshots
 from oilcast.modelling.regrouping import budget_horizon
 from oilcast.plans import pipeline
+from oilcast.plans.chances import in_other_periods
 from oilcast.plans.view import reading
 from oilcast_combination.forecasting.gathering import Gatherer
 from oilcast_combination.forecasting.resolving import resolve
@@ -74,7 +75,7 @@ class Replier:
                 annual = plan.changed(frequency=Frequency.ANNUAL, horizon=horizon)
                 years = self._again(annual.without(*_EXTRAS, "above", "below"))
                 assert years.plan is not None
-                return replace(years, plan=years.plan.changed(above=plan.above, below=plan.below))
+                return replace(years, plan=years.plan.model_copy(update=in_other_periods(plan)))
         with suppress(*_UNANSWERABLE):
             return pipeline.regrouped(reply, Frequency.ANNUAL)
         return None

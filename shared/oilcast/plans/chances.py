@@ -13,6 +13,7 @@ from oilcast.errors import InvalidInput
 from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.messages.plan import Plan
 from oilcast.modelling.forecast import QUANTILE_NAMES, Forecast
+from oilcast.plans.formulas.definitions import Formulas
 from oilcast.plans.spans import made_absolute
 from oilcast.plans.view import Threshold, reading, thresholds_of
 
@@ -30,6 +31,7 @@ def check_thresholds(plan: Plan, names: Sequence[str], periods: Sequence[str]) -
     """Refuse one that would have no effect on a result with these names and periods."""
     firsts, lasts = np.array([parse_span(period) for period in periods]).T
     for each in thresholds_of(plan):
+        is_of_a_total = each.subject in _totals(plan)
         with reading(each.side, str(each)):
             if each.subject and each.subject not in names:
                 raise InvalidInput(f"'{each.subject[:40]}' is none of {', '.join(names)}.")
@@ -39,6 +41,25 @@ def check_thresholds(plan: Plan, names: Sequence[str], periods: Sequence[str]) -
                         f"{span} holds none of the forecast's periods, {periods[0]} to "
                         f"{periods[-1]}."
                     )
+                if is_of_a_total and (count := span.holds(firsts, lasts).sum()) > 1:
+                    raise InvalidInput(
+                        f"{span} holds {count} of the forecast's periods, and each has a total of "
+                        "its own. Give a level for each, or ask for annual --frequency."
+                    )
+
+
+def in_other_periods(plan: Plan) -> dict[str, tuple[str, ...]]:
+    """Its thresholds for averages. One for a month's total says nothing of a year's."""
+    totals, kept = _totals(plan), []
+    averages = [x for x in (*plan.target, *Formulas.of(plan).by_name) if x not in totals]
+    for each in thresholds_of(plan):
+        subjects = averages if totals and not each.subject else [each.subject]
+        kept += [replace(each, subject=name) for name in subjects if name not in totals]
+    return {side: tuple(str(x) for x in kept if x.side == side) for side in ("above", "below")}
+
+
+def _totals(plan: Plan) -> set[str]:
+    return {name for name, each in Formulas.of(plan).by_name.items() if each.is_total}
 
 
 def with_columns(reply: ForecastReply, **columns: Any) -> ForecastReply:
@@ -54,9 +75,7 @@ def with_columns(reply: ForecastReply, **columns: Any) -> ForecastReply:
     }
     plan = plan.changed(**dated)
     names = list(dict.fromkeys(each.name for each in reply.results))
-    check_thresholds(
-        Plan.checked(**{k: x for k, x in dated.items() if k in asked}), names, reply.periods
-    )
+    check_thresholds(plan.without(*dated.keys() - asked.keys()), names, reply.periods)
     return replace(reply, plan=plan)
 
 

@@ -17,6 +17,7 @@ from oilcast.plans import shocks
 from oilcast.plans.assumptions import assumed
 from oilcast.plans.break_even import break_evens
 from oilcast.plans.cases import CasePrices, Frame
+from oilcast.plans.chances import in_other_periods
 from oilcast.plans.currency import converted, formulas_in_dollars, unit_after
 from oilcast.plans.formulas.evaluator import Evaluation, Months
 from oilcast.plans.joint_prices import JointPrices, Moves
@@ -99,6 +100,7 @@ def regrouped(
     if plan is not None:
         start = 1 if wanted is Frequency.QUARTERLY else year_start
         plan = plan.changed(frequency=wanted, horizon=question.horizon, year_start=start)
+        plan = plan if wanted is asked.frequency else plan.model_copy(update=in_other_periods(plan))
     if plan is None or basis is None:
         return replace(in_periods(reply, question), plan=plan, years=None, earlier=None)
     whole = results(plan, basis, is_strict=False)
@@ -263,7 +265,7 @@ def _notes(frame: Frame, reply: ForecastReply) -> Iterator[str]:
     totals = (each for each in frame.formulas.by_name.values() if each.is_total)
     for name in sorted({node.name for each in totals for node in each.node.walk()}):
         given = frame.formulas.given.get(name)
-        if given and any(span.last - span.first > 31 for span, _ in given.values):
+        if given and any(x.last - x.first > 31 and ".." not in x.label for x, _ in given.values):
             yield said.EACH_MONTH(name=name)
     if plan.real and frame.formulas.by_name:
         yield said.GIVEN_AS_IS()

@@ -45,10 +45,10 @@ def title(reply: ForecastReply) -> str:
 def sections(reply: ForecastReply, years: ForecastReply | None = None) -> list[Section]:
     """The years and the reasons come first, and the forecast's own periods after them."""
     years = years or reply.years
-    brief, plan = years or reply, reply.plan
+    brief = years or reply
     baselines = [each for each in brief.results if each.case == BASELINE]
     is_alone = len(baselines) == 1
-    path = grids.path_grid(brief, plan, is_alone=is_alone)
+    path = grids.path_grid(brief, brief.plan, is_alone=is_alone)
     found = [
         Section("outlook", title(reply), (*_start(reply), path)),
         Section("assumptions", "Assumed", tuple(_assumptions(reply))),
@@ -57,9 +57,8 @@ def sections(reply: ForecastReply, years: ForecastReply | None = None) -> list[S
         Section("cases", "Cases, with their differences from the baseline", tuple(_cases(brief))),
     ]
     if years is not None:
-        periods = [grids.path_grid(reply, plan, "" if is_alone else grids.heading(reply), is_alone)]
-        periods += [grids.means_grid(reply, model) for model in reply.forecasts if not is_alone]
-        found.append(Section("periods", f"By {reply.question.frequency.noun}", tuple(periods)))
+        noun = reply.question.frequency.noun
+        found.append(Section("periods", f"By {noun}", tuple(_periods(reply, is_alone))))
     found.append(Section("data", "", (_data_dates(reply),)))
     return [each for each in found if each.blocks]
 
@@ -97,6 +96,18 @@ def _result(result: ForecastReply, whole: ForecastReply) -> Iterator[str | Grid]
     for model in list(result.forecasts)[:1]:
         if (grid := grids.break_even_grid(result, model)) is not None:
             yield grid
+
+
+def _periods(reply: ForecastReply, is_alone: bool) -> Iterator[Grid]:
+    """The main target in full. The others too, if columns were asked of them."""
+    plan = reply.plan
+    has_columns = plan is not None and bool(plan.quantile or plan.above or plan.below)
+    for result in reply.results if has_columns else (reply,):
+        if result.case == reply.case:
+            yield grids.path_grid(result, plan, "" if is_alone else grids.heading(result), is_alone)
+            yield from filter(None, [grids.break_even_grid(result, next(iter(result.forecasts)))])
+    if not (is_alone or has_columns):
+        yield from (grids.means_grid(reply, model) for model in reply.forecasts)
 
 
 def _assumptions(reply: ForecastReply) -> Iterator[str]:
@@ -175,9 +186,9 @@ def _parts(result: ForecastReply) -> Iterator[str]:
         crude = forecast.mean[row] - link.season[row] - link.margin[row]
         season = written.change(link.season[row])
         yield (
-            f"In {result.periods[row]} it is {written(crude)} for {title_of(link.crude)}, with "
-            f"{written.change(link.margin[row])} of margin"
-            f"{'' if season == written.change(0.0) else f' and {season} for the season'}."
+            f"In {result.periods[row]}, {title_of(link.crude)} makes {written(crude)} of it, "
+            f"{'' if season == written.change(0.0) else f'the season {season}, '}"
+            f"and the margin {written.change(link.margin[row])}."
         )
 
 
