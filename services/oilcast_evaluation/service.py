@@ -15,6 +15,7 @@ from oilcast.messages.backtest import BacktestSpec
 from oilcast.messages.jobs import Job, JobState
 from oilcast.messages.ports import Queues, Snapshots
 from oilcast.modelling.model import WORKER_FAMILIES, Family
+from oilcast.modelling.registry import parse_model
 from oilcast.modelling.specs import split_spec
 from oilcast.runtime import metrics
 from oilcast.runtime.calls import caller_name, stop_if_unwanted
@@ -26,7 +27,7 @@ from oilcast.v1.forecast_pb2 import Answer
 from oilcast_evaluation.jobs.backtester import Backtester
 from oilcast_evaluation.jobs.coordinator import Coordinator, forecasts_in
 from oilcast_evaluation.jobs.finisher import Finisher
-from oilcast_evaluation.jobs.job_store import JobStore
+from oilcast_evaluation.jobs.job_store import OWN_CODE, JobStore
 from oilcast_evaluation.jobs.task_store import Claim, TaskStore
 from oilcast_evaluation.retention import hold_for_new_job
 
@@ -56,15 +57,18 @@ class Evaluation:
         finisher = Finisher(self.jobs, self.tasks, self._backtester, snapshots)
         self._coordinator = Coordinator(self.jobs, self.tasks, finisher, queues)
         self._watched: list[str] = []
+        self._submitted_here: set[str] = set()
 
     def start(self, only_watched: bool) -> None:
         """Move jobs on. Embedded, that is `only_watched`: the others are other programs' work."""
-        if only_watched:
-            self._coordinator.is_ours = self._watched.__contains__
+        self._coordinator.is_ours = self._watched.__contains__ if only_watched else self._can_run
         self._coordinator.start()
 
     def stop(self) -> None:
         self._coordinator.stop()
+
+    def _can_run(self, job_id: str) -> bool:
+        return not job_id.startswith(OWN_CODE) or job_id in self._submitted_here
 
     def submit(self, spec: BacktestSpec, request_id: str) -> Job:
         # The result repeats these as typed, to whoever fetches it.
@@ -85,11 +89,19 @@ class Evaluation:
         snapshot = self._snapshots.current()
         work = self._backtester.tasks(spec, snapshot)
         hold_for_new_job(self._ingestion, snapshot.id)
-        job = self.jobs.create(spec, request_id, snapshot.id, work)
+        has_own_code = any(parse_model(task.order.model).own_run for task in work)
+        job = self.jobs.create(spec, request_id, snapshot.id, work, has_own_code)
+        if has_own_code:
+            self._submitted_here.add(job.id)
         self._coordinator.wake()
         return job
 
     def watch(self, job_id: str) -> Iterator[Job]:
+        if not self._can_run(job_id) and self.jobs.get(job_id).state is JobState.RUNNING:
+            raise InvalidInput(
+                f"Job {job_id} runs its caller's own code, so only the program that began it can "
+                f"finish it. If that has stopped, run `oilcast jobs cancel {job_id}`."
+            )
         self._watched.append(job_id)
         self._coordinator.wake()
         try:

@@ -77,7 +77,11 @@ class LocalWorkers:
             wanted = min(self._settings.processes - len(self._threads), self._queue.qsize())
             for _ in range(0 if self._stopping.is_set() else wanted):
                 self._helpers.append(helper := _Helper(self._settings, self._open_solver))
-                self._start(partial(self._work, helper.solve, helper.warm_up))
+                self._start(partial(self._work, partial(self._solve_in, helper), helper.warm_up))
+
+    def _solve_in(self, helper: "_Helper", submission: Submission) -> Progress:
+        """A caller's own class exists only in this process."""
+        return (self._solve_here if submission.model.own_run else helper.solve)(submission)
 
     def _start(self, work: Callable[[], None]) -> None:
         self._threads.append(threading.Thread(target=work, daemon=True))

@@ -90,7 +90,7 @@ def test_window_and_starts_reach_the_fitted_models_that_have_none_of_their_own()
         "drift:since=2016": ("2016", 12),
         "drift:window=5,since=2015-06": ("2015-06", 5),
     }
-    assert "do not apply to last-price" in found.notes[0]
+    assert "do not apply to last-price" in found.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -136,3 +136,17 @@ def test_an_earlier_recipe_reaches_members_and_the_benchmark_but_not_a_named_one
     spec = BacktestSpec(models=texts, benchmark="default", horizons=[1])
     pinned = [model.pinned() for model in design(spec, simulated, recipe=1).models.values()]
     assert pinned[:3] == ["combine:members=default(recipe=1)+drift", texts[1], "default:recipe=1"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "flag"),
+    [
+        ({"models": ["drift:window=12"], "window": 24}, "--window"),
+        ({"models": ["drift:since=2001"], "estimation_starts": ["2002"]}, "--since"),
+        ({"models": ["drift"], "benchmark": "gbm", "estimation_starts": ["2002"]}, "--since"),
+        ({"models": ["drift"], "whole_path": True, "variance": "harvey"}, "--variance"),
+    ],
+)
+def test_an_option_that_does_not_apply_is_named(simulated, fields, flag):
+    (note,) = design(BacktestSpec(**fields), simulated).notes
+    assert flag in note

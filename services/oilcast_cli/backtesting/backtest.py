@@ -61,7 +61,9 @@ ShowOption = Annotated[
 def backtest(
     model: Annotated[
         list[str] | None,
-        typer.Option(metavar="SPEC", help="A model, as in var:lags=2. Repeat it for several."),
+        typer.Option(
+            metavar="SPEC", help="As in var:lags=2, or your ./mine.py:Name. Repeat it for several."
+        ),
     ] = None,
     target: session.Target = "wti",
     real: session.Real = False,
@@ -128,11 +130,12 @@ def backtest(
     server: session.Server = None,
 ) -> None:
     """Test models on history, using only what was public at each origin."""
+    from oilcast.client.own_models import as_texts, is_own
     from oilcast.messages.backtest import BacktestSpec
 
-    if detach and (report or export):
+    if detach and (report or export or show is not View.SCORES):
         raise InvalidInput(
-            "A detached backtest has no result yet. Give --report and --export to "
+            "A detached backtest has no result yet. Give --show, --report and --export to "
             "`oilcast jobs show` when it has ended."
         )
     spec = BacktestSpec.checked(
@@ -154,10 +157,18 @@ def backtest(
         common_origins=common_origins,
         variance=variance,
     )
-    with session.client(server) as client:
+    named = (*spec.models, spec.benchmark)
+    if (detach or request_id) and any(map(is_own, named)):
+        raise InvalidInput(
+            "Your own code is read afresh, and runs only while this command does. Leave out "
+            "--detach and --request-id."
+        )
+    with session.client(server) as client, as_texts(named, may_run=client.is_embedded):
         job = client.jobs.submit(spec, request_id=request_id)
         if detach:
             following.detach(client, job)
+            if format is not Format.TABLE:
+                output.note("--format has no effect on the id. Give it to `oilcast jobs show`.")
         else:
             present(following.follow(client, job), format, report, export, show)
 

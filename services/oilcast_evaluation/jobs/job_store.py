@@ -31,6 +31,8 @@ VERSION_TABLE = "jobs_version"
 #: Of a result, written or read. Each takes up to a megabyte.
 _PARTS_AT_ONCE = 8
 _FINDINGS_KEPT = 1024
+#: The id of a job that runs its caller's own code starts so. No other program can do its work.
+OWN_CODE = "own"
 
 
 class Running(NamedTuple):
@@ -68,9 +70,10 @@ class JobStore:
         request_id: str,
         snapshot_id: str,
         work: Sequence[NewTask],
+        has_own_code: bool = False,
     ) -> Job:
         """The job and all its tasks, at once. If its request id won a race, that job instead."""
-        job_id = uuid.uuid4().hex[:12]
+        job_id = (OWN_CODE * has_own_code + uuid.uuid4().hex)[:12]
         job = jobs.insert().values(
             id=job_id,
             request_id=request_id or None,

@@ -10,7 +10,7 @@ from oilcast.limits import MAX_BACKTEST_FORECASTS, MAX_MODELS, MAX_ORIGINS
 from oilcast.market.catalog import Nowcast, how_to_get
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
-from oilcast.messages.backtest import DEFAULT_HORIZONS, BacktestSpec
+from oilcast.messages.backtest import DEFAULT_HORIZONS, BacktestSpec, Variance
 from oilcast.modelling.model import FittedModel, Specification
 from oilcast.modelling.registry import parse_model
 from oilcast.modelling.specs import split_spec
@@ -63,6 +63,9 @@ def design(spec: BacktestSpec, snapshot: Snapshot, recipe: int = 0) -> Design:
         if models[label] != model:
             notes.append(f"{label}: `default` is recipe {recipe}, as when the job was submitted.")
 
+    if spec.whole_path and spec.variance is not Variance.COSINE:
+        notes.append("One path cannot be tested, so --variance has no effect.")
+
     calendar, last = spec.calendar, last_period(spec)
     if last is None or last > outcomes.last_period:
         if last is not None:
@@ -83,6 +86,11 @@ def design(spec: BacktestSpec, snapshot: Snapshot, recipe: int = 0) -> Design:
     _check_size(len(models), len(periods), horizons[-1] if spec.whole_path else len(horizons))
     for label, model in models.items():
         model.check(question)
+        if model.own_runs(question):
+            notes.append(
+                f"{label} runs your own code, which was given only what was public at each origin. "
+                "Whatever else it reads, or was fitted on beforehand, is not checked."
+            )
         for name in model.still_needs(question, snapshot.histories.__contains__):
             if name not in snapshot.histories:
                 raise InsufficientData(
@@ -103,7 +111,7 @@ def design(spec: BacktestSpec, snapshot: Snapshot, recipe: int = 0) -> Design:
 def _models(spec: BacktestSpec) -> tuple[dict[str, Specification], list[str]]:
     """The models by label, each fitted one with the backtest's window and estimation starts."""
     models: dict[str, Specification] = {}
-    untouched = []
+    untouched, notes = [], []
     for text in dict.fromkeys(spec.models):
         model = parse_model(text)
         if not isinstance(model, FittedModel):
@@ -111,16 +119,22 @@ def _models(spec: BacktestSpec) -> tuple[dict[str, Specification], list[str]]:
             untouched.append(text)
             continue
         labels = [text]
+        if spec.window and model.window not in (None, spec.window):
+            notes.append(f"{text} keeps its own window, so --window does not apply to it.")
+        if spec.estimation_starts and model.since is not None:
+            notes.append(f"{text} keeps its own start, so --since does not apply to it.")
         if spec.estimation_starts and model.since is None:
             options = "".join(f"{key}={value}," for key, value in split_spec(text)[1].items())
             labels = [f"{model.name}:{options}since={start}" for start in spec.estimation_starts]
         models |= {label: _windowed(parse_model(label), spec.window) for label in labels}
-    if not untouched or not (spec.window or spec.estimation_starts):
-        return models, []
-    return models, [
-        f"The window and estimation starts do not apply to {', '.join(untouched)}. A combination's "
-        "members take their own, as in combine:members=var(window=120)+commodity."
-    ]
+    if untouched and (spec.window or spec.estimation_starts):
+        notes.append(
+            f"The window and estimation starts do not apply to {', '.join(untouched)}. A "
+            "combination's members take their own, as in combine:members=var(window=120)+commodity."
+        )
+    if spec.estimation_starts and isinstance(parse_model(spec.benchmark), FittedModel):
+        notes.append(f"--since does not apply to the benchmark, {spec.benchmark}.")
+    return models, notes
 
 
 def _in_recipe(value: Any, recipe: int) -> Any:

@@ -26,6 +26,7 @@ def _asked(
     model: Specification, question: Question, detailed: bool
 ) -> tuple[bytes, frozenset[str]]:
     code = [source_digest(package) for package in sorted({"oilcast", *_packages(model, question)})]
+    code += sorted(model.own_runs(question))
     text = "\n".join([spec_text(model), question.model_dump_json(), str(detailed), *code])
     return blake2b(text.encode()).digest(), model.reads(question)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import grpc
 
+from oilcast.client.own_models import listed, without_running
 from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.messages.plan import Plan
 from oilcast.plans.formulas.definitions import names_a_file
@@ -26,10 +27,14 @@ def asked_plan(
             f"A forecast has no option '{unknown[0]}'.{did_you_mean(unknown[0], Plan.model_fields)}"
         )
     given = {name: value for name, value in options.items() if _is_given(value)}
+    if "models" in given:
+        given["models"] = list(map(without_running, listed(given["models"])))
     if plan is not None:
         base = dict(plan) if isinstance(plan, Plan) else read_plan(Path(fspath(plan)))
         given = overridden(base, given)
     asked = Plan.checked(**given)
+    for text in (*asked.models, *asked.pinned_models):
+        without_running(text)
     read = [_with_values(channel, text) for text in asked.given]
     if any(text != values for text, (values, _) in zip(asked.given, read, strict=True)):
         asked = asked.changed(given=[values for values, _ in read])

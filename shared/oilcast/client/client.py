@@ -13,6 +13,7 @@ from oilcast.client.asking import PlanSource, asked_plan
 from oilcast.client.backtest_result import BacktestResult
 from oilcast.client.forecast_result import ForecastResult
 from oilcast.client.jobs import JobClient, OnProgress
+from oilcast.client.own_models import Models, as_texts, listed
 from oilcast.market.question import Condition
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.messages.plan import Plan
@@ -43,7 +44,7 @@ def connect(
         return Client(RemoteChannel(settings.server, settings))
     # Only the command's package knows the services, and this one may not import it.
     (embedded,) = entry_points(group="oilcast.backends", name="embedded")
-    return Client(embedded.load()(settings))
+    return Client(embedded.load()(settings), _runs_own_models=True)
 
 
 class ModelOption(Validated):
@@ -69,8 +70,9 @@ class ModelDescription(Validated):
 class Client:
     """Made by `connect`. Close it, or use it in a `with`, to end its worker processes."""
 
-    def __init__(self, channel: Channel) -> None:
-        self._channel = channel
+    def __init__(self, channel: Channel, *, _runs_own_models: bool = False) -> None:
+        # Not the same as `is_embedded`: the web service makes clients for its visitors.
+        self._channel, self._runs_own_models = channel, _runs_own_models
         self._forecasts = ForecastServiceStub(channel)
         self.jobs = JobClient(channel)
 
@@ -92,7 +94,7 @@ class Client:
 
     def forecast(
         self,
-        models: str | Sequence[str] = (),
+        models: Models = (),
         *,
         target: str | Sequence[str] | None = None,
         real: bool | None = None,
@@ -113,33 +115,43 @@ class Client:
     ) -> ForecastResult:
         """What `oilcast forecast` gives, with the same options and defaults.
 
+        Without a server, a model may be a `Model` of your own, or `./mine.py:Name`.
         `plan` is a plan file, or an earlier result's `plan`. Other options override it. `view`
         has the command's further options, as its texts or as mappings: `assume={"2026": 50}`,
         `case=["slump:2026=-20%"]`, `total={"bill": "gallons * jet_fuel"}`, `given`, `derive`,
         `unit`, `reason`, `fx`, `quantile`, `above`, `below`, `compare_to` and the rest.
         """
         options = {name: value for name, value in locals().items() if name in Plan.model_fields}
-        asked, notes = asked_plan(self._channel, plan, options | view)
-        reply = reply_from_message(self._forecasts.GetForecast(plan_to_message(asked), timeout))
+        with as_texts(models, self._runs_own_models) as texts:
+            asked, notes = asked_plan(self._channel, plan, options | view | {"models": texts})
+            reply = reply_from_message(self._forecasts.GetForecast(plan_to_message(asked), timeout))
         return ForecastResult.of(replace(reply, data_notes=reply.data_notes + notes))
 
     def backtest(
         self,
-        models: str | Sequence[str] = "default",
+        models: Models = "default",
         progress: OnProgress | None = None,
         **fields: Any,
     ) -> BacktestResult:
-        """Run a backtest and wait for it. `fields` are those of `BacktestSpec`."""
-        job = self.jobs.submit(BacktestSpec.checked(models=models, **fields))
-        try:
-            return self.jobs.wait(job.id, progress)
-        except KeyboardInterrupt:
-            self.jobs.cancel(job.id)
-            raise
+        """Run a backtest and wait for it. `fields` are those of `BacktestSpec`.
+
+        Without a server, a model or the benchmark may be your own, as for `forecast`.
+        """
+        benchmark = fields.pop("benchmark", BacktestSpec.model_fields["benchmark"].default)
+        with as_texts([*listed(models), benchmark], self._runs_own_models) as (*texts, benchmark):
+            job = self.jobs.submit(
+                BacktestSpec.checked(models=texts, benchmark=benchmark, **fields)
+            )
+            try:
+                return self.jobs.wait(job.id, progress)
+            except KeyboardInterrupt:
+                self.jobs.cancel(job.id)
+                raise
 
     def models(self, name: str = "") -> list[ModelDescription]:
         """Every installed model, or the one named."""
-        reply = self._forecasts.ListModels(pb.ListModelsRequest(name=name))
+        with as_texts(name, self._runs_own_models):
+            reply = self._forecasts.ListModels(pb.ListModelsRequest(name=name))
         return [from_message(model, ModelDescription) for model in reply.models]
 
     def prune(self, days: float | None = None) -> "Pruned":

@@ -67,6 +67,9 @@ class Specification(Named):
     is_for_oil: ClassVar[bool] = False
     #: What its path is. None is a rule that claims to be neither.
     point: ClassVar[Point | None] = None
+    #: Of a caller's own code, the call that it was passed to. Nobody knows what such code depends
+    #: on, so no other call may find its answers in the cache.
+    own_run: ClassVar[str] = ""
 
     start: Literal["average", "last-price"] = Field(
         "average", description="Apply the forecast growth to the period's average or last price."
@@ -94,6 +97,11 @@ class Specification(Named):
     def parts(self, question: Question) -> tuple["Specification", ...]:
         """The models that it is made from, if it is a combination."""
         return ()
+
+    def own_runs(self, question: Question) -> frozenset[str]:
+        """Empty unless it, or a part of it, is a caller's own code."""
+        own = frozenset(filter(None, [self.own_run]))
+        return own.union(*(part.own_runs(question) for part in self.parts(question)))
 
     def reads(self, question: Question) -> frozenset[str]:
         """All that it may read. Its market view holds nothing else."""

@@ -1,11 +1,16 @@
 """Finds models by name, through the `oilcast.models` entry points of installed packages."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, lru_cache
 from importlib.metadata import EntryPoint, entry_points
 
 from oilcast.errors import InvalidInput, NotFound, did_you_mean
 from oilcast.modelling.model import Specification
-from oilcast.modelling.specs import split_spec
+from oilcast.modelling.specs import CLASS_IN_A_FILE, split_spec
+
+#: By name, the caller's own classes. Only `client.own_models` adds any, so a server has none.
+_own: dict[str, type[Specification]] = {}
 
 
 @cache
@@ -17,8 +22,33 @@ def model_names() -> list[str]:
     return sorted(_entry_points())
 
 
+@contextmanager
+def with_own_models(classes: Mapping[str, type[Specification]]) -> Iterator[None]:
+    _own.update(classes)
+    try:
+        yield
+    finally:
+        for name in classes:
+            _own.pop(name, None)
+        parse_model.cache_clear()
+
+
+def not_run_here(name: str) -> InvalidInput:
+    return InvalidInput(
+        f"'{name}' is your own code, which only a forecast or a backtest without a server runs, "
+        "and only if --model names it. For a server, an edition or a plan file, install it as a "
+        "package with an `oilcast.models` entry point."
+    )
+
+
 def model_class(name: str) -> type[Specification]:
     """Imports only the model that is asked for."""
+    if name in _own:
+        return _own[name]
+    if CLASS_IN_A_FILE.match(name):
+        raise not_run_here(name)
+    if name.endswith(".py"):
+        raise InvalidInput(f"Name the model's class after its file, as in {name}:Name.")
     if name not in _entry_points():
         raise NotFound(
             f"Unknown model '{name}'.{did_you_mean(name, _entry_points())} "

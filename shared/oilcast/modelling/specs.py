@@ -1,7 +1,7 @@
 """The text form of a model: `name`, or `name:key=value,key=value`.
 
 A list is joined by `+`. A model inside another's option puts its own options in brackets, as in
-`combine:members=var(lags=2)+commodity`.
+`combine:members=var(lags=2)+commodity`. A name may be a class in a file: `./mine.py:Name`.
 """
 
 import re
@@ -12,6 +12,11 @@ from pydantic import BeforeValidator
 from oilcast.errors import InvalidInput
 from oilcast.limits import MAX_SPEC_DEPTH, MAX_SPEC_LENGTH
 from oilcast.validated import Validated
+
+#: It starts a text or a member, and its path holds none of their signs but a drive's colon.
+CLASS_IN_A_FILE = re.compile(
+    r"(?:^|(?<=[=+\s]))(?P<file>(?:[A-Za-z]:(?=[\\/]))?(?!\s)[^:=,+()]+\.py):(?P<name>\w+)"
+)
 
 
 class Named(Validated):
@@ -30,7 +35,9 @@ def split_spec(text: str) -> tuple[str, dict[str, str]]:
     """A model's name and its options, still as text."""
     if len(text) > MAX_SPEC_LENGTH:
         raise InvalidInput(f"A model specification is at most {MAX_SPEC_LENGTH} characters.")
-    found = re.fullmatch(r"([^:()]+?)\s*(?::(.*)|\((.*)\))?", text.strip(), re.DOTALL)
+    in_a_file = CLASS_IN_A_FILE.match(text.strip())
+    name = re.escape(in_a_file[0]) if in_a_file else "[^:()]+?"
+    found = re.fullmatch(rf"({name})\s*(?::(.*)|\((.*)\))?", text.strip(), re.DOTALL)
     if found is None:
         raise InvalidInput(f"Cannot read the model '{text}'. Write it as name:key=value,key=value.")
     options: dict[str, str] = {}
@@ -42,19 +49,20 @@ def split_spec(text: str) -> tuple[str, dict[str, str]]:
         if key in options:
             raise InvalidInput(f"The option '{key}' is given twice in '{text}'.")
         options[key] = value
-    return found[1].lower(), options
+    return found[1] if in_a_file else found[1].lower(), options
 
 
-def spec_text(model: Named, nested: bool = False, pinned: bool = False) -> str:
+def spec_text(model: Named, nested: bool = False, pinned: bool = False, name: str = "") -> str:
     """The canonical text of a model: its options in order, without those at their default."""
     options = ",".join(
         f"{key}={option_text(getattr(model, key), pinned)}"
         for key, field in sorted(type(model).model_fields.items())
         if getattr(model, key) != field.default or (pinned and key in model.follow_the_release)
     )
+    name = name or model.name
     if not options:
-        return model.name
-    return f"{model.name}({options})" if nested else f"{model.name}:{options}"
+        return name
+    return f"{name}({options})" if nested else f"{name}:{options}"
 
 
 def option_text(value: object, pinned: bool = False) -> str:
