@@ -5,12 +5,13 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from oilcast.errors import OilcastError
+from oilcast.errors import InvalidInput, OilcastError
 from oilcast.version import __version__
 from oilcast_cli import models, serve, session
 from oilcast_cli.backtesting import backtest, jobs, replicate
@@ -55,19 +56,37 @@ def _options(
 
 
 class _Commands(TyperGroup):
-    """Typer's help would show `<bool>` after a flag, as if it took a value."""
-
     def make_context(self, *arguments: Any, **options: Any) -> Any:
-        _hide_the_type_of_flags(self)
+        _amend(self)
         return super().make_context(*arguments, **options)
 
 
-def _hide_the_type_of_flags(command: Any) -> None:
+def _amend(command: Any) -> None:
+    """Typer would show `<bool>` after a flag, and keep only the last of an option's values."""
     for each in command.get_params(command.context_class(command)):
         if getattr(each, "is_flag", False):
             each.metavar = ""
+    command.parse_args = partial(_parse_without_loss, command)
     for inner in getattr(command, "commands", {}).values():
-        _hide_the_type_of_flags(inner)
+        _amend(inner)
+
+
+def _parse_without_loss(command: Any, context: Any, words: list[str]) -> Any:
+    options = (each for each in command.params if each.param_type_name == "option")
+    single = [each for each in options if not (each.multiple or each.is_flag)]
+    for each in single:
+        each.multiple = True
+    parser = command.make_parser(context)
+    for each in single:
+        each.multiple = False
+    given = parser.parse_args(words.copy())[0]
+    for each in single:
+        if len(values := list(dict.fromkeys(given.get(each.name) or ()))) > 1:
+            raise InvalidInput(
+                f"{each.opts[0]} is given as both {values[0]!r} and {values[1]!r}, and "
+                f"`{context.command_path}` takes it once."
+            )
+    return type(command).parse_args(command, context, words)
 
 
 def _application(names: Iterable[str]) -> typer.Typer:

@@ -54,6 +54,14 @@ def test_a_series_of_ones_own_is_tested_at_its_own_frequency(cli, tmp_path, peri
     [
         (["backtest", "--report", "no/such/folder.html"], "there is no folder"),
         (["backtest", "--model", "drift", "--from", "2015", "--to", "2014"], "Start earlier"),
+        (["backtest", "--target", "wti", "--target=brent"], "--target"),
+        (["backtest", "--horizons", "1", "--horizons", "3"], "--horizons"),
+        (["backtest", "--benchmark", "gbm", "--benchmark", "drift"], "--benchmark"),
+        (["jobs", "list", "--limit", "1", "--limit", "2"], "--limit"),
+        (["backtest", "--frequency", "quarterly", "--year-start", "July"], "--frequency annual"),
+        (["backtest", "--year-start", "July"], "--frequency annual"),
+        (["backtest", "--whole-path", "--step", "2"], "step"),
+        (["backtest", "--detach", "--show", "calibration"], "--show"),
         (["replicate", "knetch-2006"], "Did you mean 'knetsch-2006'"),
     ],
 )
@@ -62,6 +70,10 @@ def test_bad_input_exits_2_with_one_message(cli, words, cause):
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_an_option_may_be_repeated_with_the_same_value(cli):
+    assert cli("jobs", "list", "--format", "csv", "--format=csv").returncode == 0
 
 
 def test_replicate_lists_five_studies_and_runs_a_users_file(cli, tmp_path):
