@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, fields
 from html import escape
 from typing import TYPE_CHECKING
 
+from oilcast.client.plotting import new_figure
 from oilcast.messages.backtest import FORECAST_COLUMNS, SCORE_COLUMNS, Backtest, Contribution
 from oilcast.presenting.scores.setting import across
 from oilcast.text import printable
@@ -51,9 +52,7 @@ class ScoredForecasts:
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each model's MSPE ratio against the horizon."""
         if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.subplots(figsize=(8, 4.5), layout="constrained")[1]
+            ax = new_figure((8, 4.5)).add_subplot()
         spec, benchmark = self.backtest.spec, self.backtest.benchmarks[0]
         ax.axhline(1, color="0.4", linewidth=1)
         for label, ratios in self._ratios().drop(benchmark).iterrows():

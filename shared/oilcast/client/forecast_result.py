@@ -7,6 +7,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Self
 
 from oilcast.arrays import Floats
+from oilcast.client.plotting import new_figure
 from oilcast.errors import NoResult
 from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.plans import changes, paths, pipeline
@@ -111,15 +112,16 @@ class ForecastResult(ForecastReply):
 
         With `name` it draws only that one, and on `ax` only that one or the main target.
         """
-        from oilcast.client import fan_chart
-
-        if ax is not None:
-            fan_chart.draw(fan(self, name), self.data_notes, ax)
-            return ax
-        from matplotlib import pyplot
-
         chosen = [fan(self, name)] if name else fans(self)
-        return fan_chart.draw_panels(chosen, self.data_notes, pyplot.figure())
+        if ax is None:
+            figure = new_figure()
+            from oilcast.client.fan_chart import draw_panels
+
+            return draw_panels(chosen, self.data_notes, figure)
+        from oilcast.client.fan_chart import draw
+
+        draw(chosen[0], self.data_notes, ax)
+        return ax
 
     def to_workbook(self, path: str | PathLike[str]) -> None:
         """Write an `.xlsx` file to hand in: what it is, the years, the cases and every table."""
