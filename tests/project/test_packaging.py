@@ -29,7 +29,7 @@ with oilcast.connect(sys.argv[1]) as client:
     result = client.forecast(plan=sys.argv[2])
     result.to_workbook("plan.xlsx")
     assert len(result.sample_paths(2)) and len(result.break_even)
-    scored = client.backtest("drift", start="2020-01", horizons=[1])
+    scored = client.backtest("drift", first_origin="2020-01", horizons=[1])
     said = [refusal(call) for call in (oilcast.connect, result.plot, scored.plot)]
     print(json.dumps([result.path["mean"].tolist(), len(scored.scores), said]))
 """
