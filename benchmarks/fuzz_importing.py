@@ -21,7 +21,7 @@ from oilcast.errors import InvalidInput
 from oilcast.text import is_printable
 from oilcast_ingestion.reading.formats.detection import sheets_of
 from tests.ingestion import importing
-from tests.ingestion.reading.layouts import KINDS, written
+from tests.ingestion.reading import layouts, spellings
 
 CPU_SECONDS_PER_FILE = 5
 LONGEST_REFUSAL = 12_000
@@ -57,6 +57,12 @@ _OPTIONS = {
     "decimal": ("point", "comma"),
     "timezone": ("UTC", "Pacific/Kiritimati", "America/Chicago"),
     "scale": (0.01, 100),
+    "dates": ("1", "2", "1,2", "2,1,3", "date", "Year,Month"),
+    "date_format": ("%Y-%m-%d", "%y.%m", "%Y %q", "%Y %V", "%Y %m %K", "stata", "%Y"),
+    "rows": ("1-4", "3-", "1,4-9"),
+    "encoding": ("cp949", "utf-16"),
+    "year_start": (1, 2, 4),
+    "year_end": (3, 12),
     "force": (True,),
 }
 
@@ -67,7 +73,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0, help="That of the first file.")
     asked = parser.parse_args()
     folder = Path(importing.__file__).parent / "reading" / "awkward"
-    samples = [sheets_of(path.read_bytes())[0].rows for path in sorted(folder.iterdir())]
+    samples = [sheets_of(path.read_bytes())[0].rows[:300] for path in sorted(folder.iterdir())]
     warnings.simplefilter("error")
     signal.signal(signal.SIGPROF, _give_up)
 
@@ -113,7 +119,7 @@ def _damaged_file(rng: Random, samples: list) -> tuple[bytes, dict]:
     if rng.random() < 0.3:
         rows, options = rng.choice(samples), {"series": rng.choice(_OPTIONS["series"])}
     else:
-        layout = rng.choice(KINDS)(rng)
+        layout = rng.choice(layouts.KINDS + spellings.KINDS)(rng)
         rows, options = layout.rows, layout.options
     rows = [list(row) for row in rows]
     for _ in range(rng.choice([0, 1, 1, 2, 3, 8])):
@@ -122,7 +128,7 @@ def _damaged_file(rng: Random, samples: list) -> tuple[bytes, dict]:
         options[name] = rng.choice(_OPTIONS[name])
     # A workbook costs a process, so few are made.
     is_workbook = rng.random() < 0.003
-    content = importing.xlsx(CL1=_legal(rows)) if is_workbook else written(rows, rng)
+    content = importing.xlsx(CL1=_legal(rows)) if is_workbook else layouts.written(rows, rng)
     if rng.random() < 0.15:
         at = rng.randrange(len(content) + 1)
         rest = rng.choice([b"", content[at:], content[at + 1 :], content[at + 9 :]])

@@ -7,7 +7,7 @@ from oilcast.market.units import require_dollars, unit_in
 
 UNITS = {
     "$/barrel": "Brent ($/bbl)|US$/b|Dollars per Barrel|price_usd_per_bbl|U.S. dollars a barrel",
-    "EUR/barrel": "Brent spot (EUR per barrel)|€/bbl|Brent, in euros per barrel|Euro pro Barrel",
+    "EUR/barrel": "Brent spot (EUR per barrel)|€/bbl|Brent, in euros per barrel|Euro je Barrel",
     "EUR/tonne": "Diesel (EUR/tonne)|€/t|euros per metric ton|EUR / MT",
     "EUR/1000 litres": "Euro-super 95 (EUR/1000 l)|€ per 1,000 litres",
     "CAD/barrel": "WCS C$/bbl|Canadian dollars per barrel",
@@ -17,7 +17,7 @@ UNITS = {
     "RON/litre": "RON 95 (RON/l)",
     "EUR/MWh": "TTF EUR/MWh",
     "EUR/USD": "EUR per USD|Euros to One U.S. Dollar",
-    "EUR": "Brent EUR|brent_eur|Brent (euros)|Brent in euros|Brent €|Brent in Euro",
+    "EUR": "Brent EUR|brent_eur|Brent (euros)|Brent in euros|Brent €|Brent Euro|BrentEUR",
     "$": "Close (USD)|Price $|US$",
     "index": "Index|CPI, 2015=100|Prices (US dollars, 2010 = 100)",
     "%": "Percent|Rate (%)",

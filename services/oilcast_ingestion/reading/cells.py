@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from oilcast.errors import InvalidInput
 
@@ -74,7 +75,8 @@ def quoted(cell: Cell) -> str:
 
 def words(cell: Cell) -> str:
     """A heading without case or punctuation: `Adj_Close*` gives `adj close`."""
-    return " ".join(_WORD.findall(_CAMEL_HUMP.sub(" ", as_text(cell)[:300]).lower()))
+    text = normalize("NFC", as_text(cell)[:300])
+    return " ".join(_WORD.findall(_CAMEL_HUMP.sub(" ", text).lower()))
 
 
 def check_size(rows: int, columns: int, cells: int) -> None:

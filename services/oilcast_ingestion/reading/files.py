@@ -12,7 +12,7 @@ from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.reading.cells import Row, Sheet, quoted, words
 from oilcast_ingestion.reading.formats.detection import sheets_of
 from oilcast_ingestion.reading.layout.columns import Column, columns_of
-from oilcast_ingestion.reading.layout.table_search import find_tables, unread_date
+from oilcast_ingestion.reading.layout.table_search import find_tables, unread_dates
 from oilcast_ingestion.reading.series.assembly import Assembly
 from oilcast_ingestion.reading.series.choosing import choose
 
@@ -31,7 +31,7 @@ def read_file(
 
     `publication` has the first look, and gives nothing unless it knows the sheets.
     """
-    name = printable(name)
+    name, sheets = printable(name), []
     try:
         sheets = sheets_of(content, options)
         if publication and (found := publication(sheets)):
@@ -42,7 +42,9 @@ def read_file(
             for choice in choose(columns, options, stored)
         ]
     except InvalidInput as error:
-        raise InvalidInput(f"{name}: {error}") from None
+        # What it quotes of the file may be garbled.
+        notes = sheets[0].notes if sheets and not str(error).isascii() else ()
+        raise InvalidInput(" ".join((f"{name}: {error}", *notes))) from None
 
 
 def _wanted(sheets: list[Sheet], wanted: str) -> list[Sheet]:
@@ -69,11 +71,11 @@ def columns_in(sheets: list[Sheet], options: ImportOptions) -> list[Column]:
         for name in ("rows", "dates", "date_format")
         if (value := getattr(options, name))
     ]
-    unread = next(filter(None, map(unread_date, sheets)), "")
+    unread = next(filter(None, map(unread_dates, sheets)), "")
     raise InvalidInput(
-        f"No dates with values beside them were found{' with ' * bool(told)}{' '.join(told)}"
-        f"{unread and f': {unread} is not a date'}. Write them like 2020-04-20, or give their "
-        "column's heading or number in --dates, and their form in --date-format, as in %d.%m.%Y."
+        f"No dates with values beside them were found{' with ' * bool(told)}{' '.join(told)}. "
+        f"{unread}{unread and ' '}Write them like 2020-04-20, or give their column's heading or "
+        "number in --dates, and their form in --date-format, as in %d.%m.%Y or %Y.%q."
     )
 
 

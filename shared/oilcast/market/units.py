@@ -31,6 +31,7 @@ _NAMES = {
     "RUB": r"(?:russian )?ro?ubles?|рубл\w*|₽",
     "CHF": r"swiss francs?",
     "PLN": r"z[lł]oty|zł",
+    "kr": r"kr\.?|kron[aeo]r?",
     CENTS: r"(?:u\.?s\.? ?)?(?:cents?|¢|c(?=/))",
     DOLLARS: r"(?:u\.?s\.?[ -]?)?(?:dollars?|\$)(?: ?us)?|u\$s?|美元",
 }
@@ -47,7 +48,7 @@ _QUANTITIES = {
 _MONEY = "|".join((*_NAMES.values(), *CURRENCIES, "¥"))
 _APART = r"(?<![a-z])(?:{})(?![a-z])"
 _PRICE = re.compile(
-    rf"({_APART.format(_MONEY)}) ?(?:/ ?|per |pro |por |par |an? (?=bar|gal|ton|lit)|to one "
+    rf"({_APART.format(_MONEY)}) ?(?:/ ?|p[aeo]r |pro |je |pr\.? |an? (?=bar|gal|ton|lit)|to one "
     rf"|for one )(?:1 |one )?({_APART.format('|'.join((*_QUANTITIES.values(), _MONEY)))}|\w+)",
     re.IGNORECASE,
 )
@@ -55,7 +56,7 @@ _PRICE = re.compile(
 _MONEY_ALONE = re.compile(
     rf"(?:^|[(\[,:] ?|\bin |\ben )({_MONEY}) ?(?:$|[)\],])"
     rf"|({_APART.format('|'.join(sorted({*CURRENCIES} - {'RON', 'TRY', 'COP', 'SAR'})))}"
-    rf"|{_APART.format(r'(?:us|ca?|au?|nz|hk|r|s)?[$]')}|[€£¥₩₹₽])",
+    rf"|{_APART.format(r'(?:us|ca?|au?|nz|hk|r|s)?[$]')}|[€£¥₩₹₽]|\beuros?$)",
     re.IGNORECASE,
 )
 _OTHER_MEASURES = {
@@ -100,7 +101,7 @@ class Unit:
 @lru_cache(maxsize=1024)
 def unit_in(text: str) -> Unit:
     """`Diesel (euros per metric ton)` gives EUR/tonne."""
-    text = " ".join(text[:300].replace("_", " ").split())
+    text = " ".join(re.sub(r"_|(?<=[a-z]{3})(?=[A-Z]{3})", " ", text[:300]).split())
     if price := _PRICE.search(text):
         return Unit(_money(price[1]), _named(price[2], _QUANTITIES) or _money(price[2]))
     for measure, pattern in _OTHER_MEASURES.items():

@@ -12,6 +12,7 @@ from oilcast.calendars.expiry import Contracts
 from tests.ingestion.importing import zipped
 
 DAY_FORMATS = ("%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%b %d, %Y", "%d-%b-%y", "%Y年%m月%d日")
+UNICODE = ("utf-8", "utf-8-sig", "utf-16")
 ZONES = ("Europe/London", "Europe/Berlin", "Asia/Singapore", "Asia/Tokyo", "America/New_York")
 
 
@@ -22,6 +23,9 @@ class Layout:
     rows: list
     options: dict
     expected: dict
+    #: The options that tell how it was written, for a refusal to name.
+    cure: dict | None = None
+    encodings: tuple = UNICODE
 
 
 def trading_days(rng):
@@ -76,8 +80,7 @@ def quote_page(rng):
             ["open", "high", "low", "close"],
             ["close", "open", "high", "low"],
             ["open", "close", "low", "high"],
-            # In a few rows, nothing need tell this order from the first.
-            *[["close", "high", "low", "open"]] * (len(days) >= 10),
+            ["close", "high", "low", "open"],
         ]
     )
     for extra in rng.sample(list(table[0])[4:], rng.randrange(4)):
@@ -234,9 +237,10 @@ KINDS = (
 )
 
 
-def written(rows, rng):
+def written(rows, rng, encodings=UNICODE):
     """As a file of some locale, perhaps in an archive."""
-    day_format, mark = rng.choice(DAY_FORMATS), rng.choice(".,")
+    day_format = rng.choice(DAY_FORMATS if encodings == UNICODE else DAY_FORMATS[:-1])
+    mark = rng.choice(".,")
 
     def spelt(cell):
         if isinstance(cell, date):
@@ -248,6 +252,6 @@ def written(rows, rng):
     quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
     writer = csv.writer(file, delimiter=rng.choice(",;\t"), quoting=quoting)
     writer.writerows(map(spelt, row) for row in rows)
-    content = file.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+    content = file.getvalue().encode(rng.choice(encodings))
     pack = rng.choice([bytes] * 4 + [gzip.compress, lambda one: zipped({"table.csv": one})])
     return pack(content)

@@ -65,6 +65,11 @@ def _code_page(sample: bytes, options: ImportOptions) -> str:
             texts[page] = sample.decode(page)
     sought = [w for w in re.split(r"\W+", f"{options.column} {options.dates}") if not w.isascii()]
     pages = [p for p, text in texts.items() if sought and all(word in text for word in sought)]
+    if _PAGES[0] in pages:
+        return _PAGES[0]
+    if not pages and re.search(r"[\u4e00-\u9fff]", texts.get("cp949", "")):
+        # Chinese reads as Korean strewn with Han characters, which Korean tables do not use.
+        del texts["cp949"]
     pages = pages or [page for page, text in texts.items() if _ASIAN_DATE.search(text)]
     if not pages and _OTHER_SCRIPT.search(sample):
         pages = list(texts)

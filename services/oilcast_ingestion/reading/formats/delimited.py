@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
+from unicodedata import normalize
 
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import ImportOptions
@@ -15,6 +16,7 @@ from oilcast_ingestion.reading.notation.cell_dates import date_in
 #: In order of preference: a comma also occurs within dates and numbers.
 _DELIMITERS = "\t;|, "
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 300
+_WIDE_DIGITS = re.compile(r"[\uff0d-\uff19]+")
 _LINE = re.compile(r".*\n|.+")
 _SWALLOWED_ROW = re.compile(r"\n[^\n]{0,40}?\d[-/.]?\d+\"?[,;\t|]\"?[-$]?\d")
 _BRACKETED_HEADINGS = re.compile(r"<\w+>[,;\t]<")
@@ -28,6 +30,8 @@ class NotATable(InvalidInput):
 def read_text(content: bytes, options: ImportOptions) -> Sheet:
     text, notes = decoded(content, options)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = _WIDE_DIGITS.sub(lambda wide: normalize("NFKC", wide[0]), normalize("NFC", text))
     start = text[:1000].lstrip()
     if start.startswith("<") and not _BRACKETED_HEADINGS.match(start):
         raise NotATable(f"It is a web page or XML, perhaps a failed download. {_NOT_A_TABLE}")
@@ -59,7 +63,8 @@ def _fit(sample: str, delimiter: str) -> tuple[int, int]:
         # Spaces are everywhere, so they count only where no other delimiter is in the row.
         split = [row for row in split if not re.search(r"[,;\t|]", "".join(row))]
         return sum(any(map(date_in, row[:-1][:3])) for row in split), 0
-    return sum(any(date_in(trimmed(cell)) for cell in row[:20]) for row in split), len(split)
+    cells = ([trimmed(cell) for cell in row[:20]] for row in split)
+    return sum(any("\t" not in cell and date_in(cell) for cell in row) for row in cells), len(split)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:

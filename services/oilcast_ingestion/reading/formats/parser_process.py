@@ -50,10 +50,13 @@ def print_stata(file: io.BytesIO, max_cells: int) -> None:
     """As CSV. pandas knows Stata's counts of days, weeks, months and quarters."""
     import pandas as pd
 
-    frame = pd.read_stata(file)
+    with pd.read_stata(file, iterator=True) as reader:
+        frame, labels = reader.read(), reader.variable_labels()
     if frame.size > max_cells:
         raise MemoryError
-    _print_text(frame.to_csv(index=False))
+    # A variable's label may name its unit.
+    above = pd.DataFrame([labels]).to_csv(index=False, header=False) * any(labels.values())
+    _print_text(above + frame.to_csv(index=False))
 
 
 def _print_text(text: str) -> None:

@@ -7,9 +7,10 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import pairwise
 
+from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.reading.cells import Row, Sheet, as_text, at, quoted, words
-from oilcast_ingestion.reading.notation.cell_dates import is_year_label, month_named
+from oilcast_ingestion.reading.notation.cell_dates import month_named, year_label
 from oilcast_ingestion.reading.notation.date_formats import respelling
 from oilcast_ingestion.reading.notation.headings import is_fiscal, part_named, role_of
 from oilcast_ingestion.reading.notation.numbers import is_number
@@ -22,6 +23,8 @@ _DELIVERY = re.compile(r"(?:contract|delivery) (month|year)")
 
 def as_told(sheet: Sheet, options: ImportOptions) -> tuple[Sheet, int | None] | None:
     """The sheet and its column of dates, unless they run across. None if the options misfit."""
+    if options.date_format and options.timezone:
+        raise InvalidInput("--date-format takes each day as it is written. Leave out --timezone.")
     respelt = cache(respelling(options.date_format)) if options.date_format else None
     if not options.dates:
         assert respelt is not None
@@ -34,7 +37,7 @@ def as_told(sheet: Sheet, options: ImportOptions) -> tuple[Sheet, int | None] | 
         return _in_format(joined, respelt, columns[0])
     if len(columns) == 1:
         return sheet, columns[0]
-    years = [c for c in columns if any(map(is_year_label, _sample(sheet, header, c)))]
+    years = [c for c in columns if any(map(year_label, _sample(sheet, header, c)))]
     if not years:
         return None
     return _of_parts(sheet, header, years[0], [c for c in columns if c != years[0]]), years[0]
@@ -46,7 +49,7 @@ def with_parts_joined(sheet: Sheet) -> Sheet | None:
         named = {part: c for c, cell in reversed([*enumerate(row)]) if (part := part_named(cell))}
         if "year" in named and named.keys() - {"year", "day"}:
             return _of_parts(sheet, header, named.pop("year"), sorted(named.values()))
-        year = next((c for c, cell in enumerate(row[:_FIRST_COLUMNS]) if is_year_label(cell)), None)
+        year = next((c for c, cell in enumerate(row[:_FIRST_COLUMNS]) if year_label(cell)), None)
         if year is not None and (parts := _parts_beside(sheet, header, year)):
             return _of_parts(sheet, header - 1, year, parts)
     return None
@@ -103,18 +106,23 @@ def _in_format(
     return replace(sheet, rows=rows), column if down >= across else None
 
 
+def _part_at(row: Row, column: int) -> str:
+    """pandas writes whole numbers with a point once one of them is missing."""
+    return as_text(at(row, column)).removesuffix(".0")
+
+
 def _sample(sheet: Sheet, header: int, column: int) -> list[str]:
-    return [as_text(at(row, column)) for row in sheet.rows[header + 1 : header + _SAMPLE_ROWS]]
+    return [_part_at(row, column) for row in sheet.rows[header + 1 : header + _SAMPLE_ROWS]]
 
 
 def _parts_beside(sheet: Sheet, start: int, year: int) -> list[int]:
     """The columns next to that of the years which hold a year's part, and perhaps its day."""
-    rows = [row for row in sheet.rows[start : start + _SAMPLE_ROWS] if is_year_label(at(row, year))]
+    rows = [row for row in sheet.rows[start : start + _SAMPLE_ROWS] if year_label(at(row, year))]
     above = sheet.rows[start - 1] if start else []
     for side in (1, -1):
         parts: list[int] = []
         for column in (year + side, year + 2 * side):
-            texts = [as_text(at(row, column)) for row in rows] if column >= 0 else [""]
+            texts = [_part_at(row, column) for row in rows] if column >= 0 else [""]
             if not all(_PART.fullmatch(text) or month_named(text) for text in texts):
                 break
             so_far = [[at(row, each) for each in (year, *parts)] for row in rows]
@@ -154,7 +162,8 @@ def _is_small(text: str) -> bool:
 
 
 def _date_of(kinds: list[str], prefix: str, texts: list[str]) -> str:
-    year = prefix + texts[0] if texts[0].isdecimal() else texts[0]
+    year = year_label(texts[0]) or texts[0]
+    year = prefix * year.isdecimal() + year
     parts = {kind: text for kind, text in zip(kinds, texts[1:], strict=True) if text}
     if "either" in parts:
         return "/".join((*parts.values(), year))
@@ -179,8 +188,8 @@ def _joined(
         return sheet
     rows, last = sheet.rows[: max(header, 0)], ""
     for index, row in enumerate(sheet.rows[len(rows) :], len(rows)):
-        texts = [as_text(at(row, column)) for column in columns]
-        is_heading = index == header or (
+        texts = [_part_at(row, column) for column in columns]
+        is_heading = (index == header and all(texts)) or (
             not last and all(texts) and not any(map(_has_digit, texts))
         )
         if not is_heading and any(texts[1:]):

@@ -19,8 +19,8 @@ from oilcast_ingestion.reading.notation.cell_dates import (
     Form,
     date_in,
     is_written_date,
-    is_year_label,
     month_named,
+    year_label,
 )
 from oilcast_ingestion.reading.notation.dates import readings
 from oilcast_ingestion.reading.notation.headings import Role, is_fiscal, part_named, role_of
@@ -32,6 +32,8 @@ _WEEKDAYS = {
     for number, day in enumerate(("monday", "tuesday", "wednesday", "thursday", "friday"))
     for name in (day, day[:3], day[:4], day[:5])
 } | {"sat": 5, "saturday": 5, "sun": 6, "sunday": 6}
+#: By their first and last months, as in `Apr-Jun`.
+_QUARTERS: dict[object, str] = {(3 * q - 2, 3 * q): f"Q{q}" for q in (1, 2, 3, 4)}
 _MONTH_AND_DAY = re.compile(r"(\d\d?)[-/](\d\d?)")
 
 #: A row's values, each with its date.
@@ -95,8 +97,10 @@ def _parts_of_a_year(row: Row) -> dict[int, str]:
 def _part_of_a_year(cell: Cell) -> str:
     if not isinstance(cell, str):
         return ""
-    quarter = cell.upper() if cell.upper() in ("Q1", "Q2", "Q3", "Q4") else ""
-    return f"M{month:02}" if (month := month_named(cell)) else quarter
+    first, _, last = cell.partition("-")
+    quarter = _QUARTERS.get((month_named(first), month_named(last)), cell.upper())
+    month = month_named(cell)
+    return f"M{month:02}" if month else quarter if quarter in _QUARTERS.values() else ""
 
 
 def _stacked(sheet: Sheet, start: int, dated: _Dated) -> Sheet:
@@ -120,7 +124,7 @@ def _with_parts_stacked(sheet: Sheet, header: int, parts: dict[int, str]) -> She
     prefix = "FY" * is_fiscal(at(sheet.rows[header], 0))
 
     def dated(row: Row) -> Iterator[tuple[Cell, Cell]]:
-        year = next(filter(is_year_label, map(as_text, row[: min(parts)])), "")
+        year = next(filter(None, map(year_label, row[: min(parts)])), "")
         year = prefix * year.isdecimal() + year
         for column, part in parts.items():
             if column < len(row):
@@ -220,8 +224,8 @@ def _parts_under_years(years: Row, parts: dict[int, str]) -> Row:
     year, previous = "", ""
     for column in range(max(parts) + 1):
         part = parts.get(column, "")
-        if is_year_label(at(years, column)):
-            year = as_text(years[column])
+        if year_label(at(years, column)):
+            year = year_label(years[column])
         elif part and part <= previous and year.isdecimal() and f"{year} {part}" in dates:
             year = str(int(year) + 1)
         previous = part or previous
@@ -232,7 +236,7 @@ def _parts_under_years(years: Row, parts: dict[int, str]) -> Row:
 def _dates_across(rows: list[Row], index: int) -> Row:
     """The row as one of dates, if it is one, alone or with the years above it."""
     row, above = rows[index], rows[index - 1] if index else []
-    if (parts := _parts_of_a_year(row)) and is_year_label(at(above, min(parts))):
+    if (parts := _parts_of_a_year(row)) and year_label(at(above, min(parts))):
         return _parts_under_years(above, parts)
     below = rows[index + 1] if index + 1 < len(rows) else []
     return row if not parts and is_row_of_dates(row) and not _parts_of_a_year(below) else []

@@ -14,8 +14,9 @@ from oilcast_ingestion.reading.notation.cell_dates import (
     Form,
     date_in,
     is_written_date,
-    is_year_label,
+    year_label,
 )
+from oilcast_ingestion.reading.notation.format_advice import format_advice
 from oilcast_ingestion.reading.notation.headings import (
     Role,
     is_place_heading,
@@ -24,7 +25,7 @@ from oilcast_ingestion.reading.notation.headings import (
 )
 from oilcast_ingestion.reading.notation.numbers import is_missing, is_number, resembles_number
 
-_SAMPLE_ROWS, _SAMPLE_CELLS, _FEWEST_ROWS = 300, 50_000, 24
+_SAMPLE_ROWS, _SAMPLE_CELLS, _FEWEST_ROWS, _MOST_RELEASES = 300, 50_000, 24, 1500
 _MEANT_AS_DATE = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\d[-/]\d")
 _DATE_ROLES = (Role.PERIOD, Role.VINTAGE, Role.OTHER_DATE)
 
@@ -53,7 +54,9 @@ def _found_tables(sheet: Sheet, title: str) -> list[Table]:
         rows = [[] if index in above else row for index, row in enumerate(sheet.rows)]
         return upper + _tables(replace(sheet, rows=rows), title, first_rows)
     tables = _tables(sheet, title, first_rows)
-    if not all(all(map(is_year_label, table.cells(table.periods))) for table in tables):
+    if len(tables) == 1 and (released := _dated_by_its_year(tables[0])):
+        return released
+    if not all(all(map(year_label, table.cells(table.periods))) for table in tables):
         return tables
     return (
         _reshaped_tables(sheet, title)
@@ -61,6 +64,16 @@ def _found_tables(sheet: Sheet, title: str) -> list[Table]:
         or _tables(sheet, title, _date_columns(sheet, takes_years=True))
         or _tables(sheet, title, _leading_numbers(sheet))
     )
+
+
+def _dated_by_its_year(table: Table) -> list[Table]:
+    """The only whole dates beside a column of years may be those of the releases."""
+    has_years = any(part_named(table.heading(c)) == "year" for c in table.columns)
+    if not has_years or table.vintages is not None or len(table.rows) > _MOST_RELEASES:
+        return []
+    sheet, title = table.sheet, table.title
+    found = _reshaped_tables(sheet, title) or _tables(sheet, title, _date_columns(sheet, True))
+    return [each for each in found if each.vintages is not None]
 
 
 def _reshaped_tables(sheet: Sheet, title: str) -> list[Table]:
@@ -107,7 +120,7 @@ def _other_table(sheet: Sheet, first_rows: dict[int, int]) -> range | None:
     """The rows of a table that stands apart above the dates. Its labels are not theirs."""
     column, start = min(first_rows.items(), key=lambda pair: pair[1])
     rows, found, top = sheet.rows[: min(start, _SAMPLE_ROWS)], None, 0
-    for index, row in enumerate(rows):
+    for index, row in enumerate([*rows, []]):
         if any(row):
             continue
         block = rows[top:index]
@@ -115,19 +128,26 @@ def _other_table(sheet: Sheet, first_rows: dict[int, int]) -> range | None:
         numbers = [as_text(cell) for row in block for cell in row if cell != "" and is_number(cell)]
         if not has_dates and any(_heads_dates(at(row, column), True) for row in block):
             break
-        if any(has_dates or not number.isdecimal() for number in numbers):
+        signs = has_dates and bool(numbers), not all(map(str.isdecimal, numbers))
+        # With no empty row between them, it takes both to tell a table from headings.
+        if all(signs) if index == len(rows) else any(signs):
             found = range(found.start if found else top, index)
         top = index + 1
     return None if found and any(_is_data(rows[i], column) for i in found) else found
 
 
-def unread_date(sheet: Sheet) -> str:
-    """For a sheet without tables: a cell beside a number that looks meant as a date."""
+def unread_dates(sheet: Sheet) -> str:
+    """For a sheet without tables: the format of a column, or a cell that looks meant as a date."""
+    rows = [row for _, row in _sample(sheet) if any(map(is_number, row[1:]))]
+    numbered = (next(c for c in row if re.search(r"\d", as_text(c))) for row in rows)
+    across = next((row[1:] for _, row in _sample(sheet) if len(row) > 1), [])
+    if advice := format_advice(list(numbered)) or format_advice(across):
+        return advice
     for index, row in _sample(sheet):
         texts = (as_text(cell) for cell in row if not (is_number(cell) or date_in(cell)))
         found = next((text for text in texts if _MEANT_AS_DATE.search(text[:100])), "")
         if found and any(map(is_number, row)):
-            return f"{quoted(found)} in {sheet.where(index)}"
+            return f"{quoted(found)} in {sheet.where(index)} is not a date."
     return ""
 
 
@@ -229,9 +249,10 @@ def _tables(
         own = [c for c in periods if c in columns] or [c for c in unnamed if c in columns]
         finest = max(own, key=fineness) if len(own) > 1 else own[0]
         vintage = vintages[0] if vintages else None
-        for one, other in permutations(own, 2) if len(own) == 2 and not vintages else ():
+        rivals = [c for c in periods + unnamed if c in columns and not vintages]
+        for one, other in permutations(rivals, 2) if len(rivals) == 2 else ():
             pairs = [(at(row, one), at(row, other)) for row in data if date_in(at(row, one))]
-            if are_releases(pairs):
+            if other in own and other != given and are_releases(pairs):
                 finest, vintage = one, other if all(date_in(day) for _, day in pairs) else None
         dates = frozenset(c for c in columns if c in first_rows)
         tables.append(Table(sheet, title, header, start, finest, vintage, columns, dates))
@@ -247,7 +268,8 @@ def _edges(data: list[Row], starts: list[int], dates: set[int], width: int) -> l
             edge -= 1
         between = [each for each in range(previous, column) if each not in dates]
         follows_values = not all(_is_text(data, each) for each in between)
-        if follows_values and any(each not in dates for each in range(column, width)):
+        after = (c for row in data for i, c in enumerate(row) if i > column and i not in dates)
+        if follows_values and any(map(resembles_number, after)):
             edges.append(edge)
     return edges
 

@@ -16,6 +16,7 @@ from oilcast_ingestion.reading.notation.cell_dates import Form, date_in, is_writ
 from oilcast_ingestion.reading.notation.codes import code_among
 from oilcast_ingestion.reading.notation.curve_labels import contract_named, tickers_in
 from oilcast_ingestion.reading.notation.dates import readings, unreadable_date
+from oilcast_ingestion.reading.notation.format_advice import format_advice
 from oilcast_ingestion.reading.notation.headings import Role, role_of
 from oilcast_ingestion.reading.notation.numbers import is_missing, is_number
 
@@ -97,7 +98,7 @@ class Table:
             if is_number(at(row, column)) and not self._repeats_header(row):
                 is_footer = index > self.rows[-1] and _FOOTER.fullmatch(label)
                 if not (is_footer or is_summary(row)):
-                    raise unreadable_date(label, self.sheet.where(index))
+                    raise self._unreadable(index)
                 summaries.append(index)
         return summaries
 
@@ -106,6 +107,12 @@ class Table:
         self._check_undated_rows()
         self._check_widths()
         self._check_rival_dates()
+
+    def _unreadable(self, index: int) -> InvalidInput:
+        sheet = self.sheet
+        error = unreadable_date(at(sheet.rows[index], self.periods), sheet.where(index))
+        advice = format_advice([at(row, self.periods) for row in sheet.rows[self.start :] if row])
+        return InvalidInput(f"{error} {advice}".strip())
 
     def _check_undated_rows(self) -> None:
         sheet = self.sheet
@@ -118,11 +125,13 @@ class Table:
             label = as_text(at(row, self.periods))
             is_next_to_data = index <= self.rows[-1] + 1 and not is_summary(row)
             if is_next_to_data and _BROKEN_DATE.match(label) and " " not in label[11:]:
-                raise unreadable_date(label, sheet.where(index))
+                raise self._unreadable(index)
             is_header = role_of(label) is Role.PERIOD and not self._repeats_header(row)
             if not self.rows[0] < index < self.rows[-1]:
                 continue
             is_header |= not any(sheet.rows[index - 1]) and bool(self._headings(row) - above)
+            title = words(" ".join(map(as_text, sheet.rows[index - 1])))
+            is_header |= self._repeats_header(row) and _is_other_title(title, above)
             if is_header or self._identities(row) - named:
                 top = next(n for n, each in enumerate(sheet.rows) if any(each))
                 while any(sheet.rows[index - 1]) and index - 1 not in self.rows:
@@ -195,6 +204,13 @@ class Table:
         )
         columns: list[tuple[Cell, ...]] = list(zip_longest(*rows, fillvalue=""))
         return columns + [("",) * len(self.rows)] * (len(self.columns) - len(columns))
+
+
+def _is_other_title(text: str, above: set[str]) -> bool:
+    """A page's number or a year may stand over headings that repeat."""
+    return not (
+        re.search(r"\d|^$|continued", text) or set(text.split()) <= {*" ".join(above).split()}
+    )
 
 
 def is_summary(row: Row) -> bool:

@@ -41,7 +41,8 @@ def turned(sheet: Sheet, header: int, dates: Row, more_dates: Callable[[int], Ro
 
     columns = list(zip(places, zip_longest(across, *rows.values(), fillvalue=""), strict=True))
     counts = Counter(labels for _, labels, _ in rows if labels)
-    sections = ["", *(section if counts[labels] > 1 else "" for section, labels, _ in rows)]
+    are_needed = max(counts.values(), default=0) > 1
+    sections = ["", *(section if labels and are_needed else "" for section, labels, _ in rows)]
     ordered = [(0, tuple(sections))] * any(sections)
     ordered += sorted(columns, key=lambda column: _has_digit(column[1][0]))
     down: list[Row] = [list(cells) for _, cells in ordered]
@@ -58,6 +59,7 @@ def _blocks(
     """Each row of dates, with the rows under it by name."""
     is_dated = list(map(_has_digit, dates))
     section: Cell = ""
+    lead: Cell = ""
     named: dict[_Name, Row] = {}
     seen: Counter[tuple[Cell, tuple[Cell, ...]]] = Counter()
     for index, row in enumerate(sheet.rows[header + 1 :], header + 1):
@@ -70,8 +72,11 @@ def _blocks(
         labels = tuple(x for x, dated in cells if not (dated or is_number(x) or is_missing(x)))
         if labels and all(cell == "" for cell, dated in cells if dated):
             section, labels = labels[-1], ()
-        named[section, labels, seen[section, labels]] = row
-        seen[section, labels] += 1
+        # A label in a merged cell stands in the first of its rows only.
+        lead = (at(row, 0) or lead) if labels else ""
+        name = (lead if at(row, 0) == "" else "") or section, labels
+        named[*name, seen[name]] = row
+        seen[name] += 1
     yield dates, named
 
 

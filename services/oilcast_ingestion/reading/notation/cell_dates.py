@@ -3,6 +3,7 @@
 import re
 from datetime import date, timedelta
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from oilcast_ingestion.reading.cells import Cell, as_text
@@ -33,6 +34,8 @@ class Doubt(IntEnum):
     SPAN = 6
     #: It is held as Excel counts days.
     DAY_COUNT = 7
+    #: `24.03.13`, of which only the column showed that it starts with the year.
+    YEAR_FIRST = 8
 
 
 class CellDate(NamedTuple):
@@ -92,7 +95,7 @@ _DECORATION = re.compile(
     # Marks of writing direction, `de` in Spanish, a span's start, and the World Bank's `[YR2020]`.
     r"|[\u200e\u200f]| de(?= )|^\d{4}-\d\d-\d\d/(?=\d{4}-)| \[yr\d{4}\]$"
     # A flag for a provisional, revised or estimated value.
-    r"|(?<=\w)(?: ?\([pre]\)| ?\*+| [pre])$"
+    r"|(?<=\w)(?: ?[(\[][pre][)\]]| ?\*+| [pre]|(?<=\d)[pre])$"
 )
 _WEEK_SIGN = r"(?:w|wk|kw|week) ?"
 _WEEK = re.compile(rf"((?:19|20)\d\d)[-/ ]?{_WEEK_SIGN}(\d\d?)|{_WEEK_SIGN}(\d\d?)[-/, ]+(\d{{4}})")
@@ -121,14 +124,15 @@ _PATTERNS = [
         (Form.MONTH, rf"{_LONG_YEAR}(?P<gap>[-/:]){_MONTH}"),
         (Form.MONTH, rf"{_LONG_YEAR}(?:[-: ]?m|[年년] ?){_MONTH}[月월]?"),
         (Form.MONTH, _ASIAN_MONTH),
-        (Form.MONTH, rf"{_MONTH}[-/]{_LONG_YEAR}"),
+        (Form.MONTH, rf"{_MONTH}(?P<gap>[-/]){_LONG_YEAR}"),
         (Form.MONTH, rf"{_NAME}{_GAP}*{_YEAR}"),
         (Form.MONTH, rf"{_LONG_YEAR}{_GAP}*{_NAME}\.?"),
         (Form.MONTH, rf"(?P<year_or_day>\d\d?)-{_NAME}"),
         (Form.QUARTER, rf"{_LONG_YEAR}[-/:. ]?(?:[qtk]|qtr ?|quarter )0?{_QUARTER}"),
+        (Form.QUARTER, rf"{_LONG_YEAR}[-/:. ]{_QUARTER}q"),
         (Form.QUARTER, rf"{_YEAR}[年년] ?第?{_QUARTER}(?:분기|季度?|四半期)"),
-        (Form.QUARTER, rf"[qt]{_QUARTER}{_GAP}+{_YEAR}"),
-        (Form.QUARTER, rf"{_QUARTER}(?:q| quarter){_GAP}*{_YEAR}"),
+        (Form.QUARTER, rf"[qt]{_QUARTER}(?:{_GAP}+|(?=\d{{4}})){_YEAR}"),
+        (Form.QUARTER, rf"{_QUARTER}(?:[qt]|\.? (?:quarter|quartal|trimestre)){_GAP}*{_YEAR}"),
     )
 ]
 
@@ -139,8 +143,11 @@ def date_in(cell: Cell) -> CellDate | None:
         return None
     if iso := _ISO.fullmatch(text):
         return CellDate(Form.DAY, int(iso[1]), int(iso[2]), int(iso[3]))
-    if _PRICE.fullmatch(text):
-        return None
+    return None if _PRICE.fullmatch(text) else _date_spelt(text)
+
+
+@lru_cache(maxsize=4096)
+def _date_spelt(text: str) -> CellDate | None:
     text = _DECORATION.sub("", " ".join(text.lower().split()))
     if number := _NUMBER.fullmatch(text):
         return _from_number(number[1], number[2] or "")
@@ -153,8 +160,8 @@ def date_in(cell: Cell) -> CellDate | None:
     if dotted := re.fullmatch(r"(0[1-9]|1[0-2])\.((?:19|20)\d\d)", text):
         return CellDate(Form.MONTH, int(dotted[2]), int(dotted[1]), is_number=True)
     for form, pattern in _PATTERNS:
-        if found := pattern.fullmatch(text):
-            return _from_parts(form, found.groupdict())
+        if (found := pattern.fullmatch(text)) and (written := _from_parts(form, found.groupdict())):
+            return written
     return None
 
 
@@ -180,10 +187,11 @@ def is_written_date(cell: Cell) -> bool:
     return written is not None and not written.is_number
 
 
-def is_year_label(cell: Cell) -> bool:
-    """`2021`, `FY21` or `2021-22`. Only its column shows that `2008-09` is no September."""
-    text = as_text(cell).lower()
-    return bool(re.fullmatch(r"(19|20)\d\d", text) or _FISCAL.fullmatch(text) or is_span(text))
+def year_label(cell: Cell) -> str:
+    """`2021`, `FY21` or `2021-22`, without a flag. Only its column shows `2008-09` to be one."""
+    text = _DECORATION.sub("", as_text(cell)[:48].lower()).removesuffix(".0")
+    is_year = re.fullmatch(r"(19|20)\d\d", text) or _FISCAL.fullmatch(text) or is_span(text)
+    return text.upper() if is_year else ""
 
 
 def is_span(cell: Cell) -> bool:
@@ -192,7 +200,9 @@ def is_span(cell: Cell) -> bool:
 
 
 def month_named(cell: Cell) -> int | None:
-    return MONTHS.get(as_text(cell).lower().rstrip("."))
+    text = as_text(cell).lower().rstrip(".")
+    numbered = re.fullmatch(r"0?([1-9]|1[0-2])[月월]", text)
+    return int(numbered[1]) if numbered else MONTHS.get(text)
 
 
 def _are_consecutive(span: re.Match[str]) -> bool:

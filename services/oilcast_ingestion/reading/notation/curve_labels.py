@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -107,6 +108,7 @@ def family_of(place: Place | None) -> str:
     return curve_of(place) or (FUEL_ROOTS.get(place.root, "") if place else "")
 
 
+@lru_cache(maxsize=256)
 def place_named(label: str) -> Place | None:
     if marked := _MARKED_RANK.fullmatch(label):
         root, number = (*filter(None, marked.groups()), "1")[:2]

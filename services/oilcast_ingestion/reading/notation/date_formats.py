@@ -17,7 +17,7 @@ _FIELDS = {
     "m": r"(?P<month>\d\d?)",
     **dict.fromkeys("bB", rf"(?P<month>{_WORD})"),
     "d": r"(?P<day>\d\d?)",
-    "q": r"0?(?P<quarter>[1-4])",
+    "q": r"0?(?P<quarter>[1-4]|IV|I{1,3})",
     "V": r"(?P<week>\d\d?)",
     "K": r"0?(?P<week_of_month>[1-5])",
     **dict.fromkeys("HIMS", r"\d\d?"),
@@ -30,6 +30,7 @@ _SPELLINGS = {
         *("{year}-W{week:02}", "{year}M{month:02} week {week_of_month}"),
     )
 }
+_ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 #: How far ahead a year of two digits may lie.
 _YEARS_AHEAD = 30
 
@@ -54,7 +55,9 @@ def respelling(date_format: str) -> Callable[[str], str | None]:
         if (found := pattern.fullmatch(text[:100])) is None:
             return None
         parts = {
-            name: int(part) if part.isdecimal() else month_named(part) or 0
+            name: int(part)
+            if part.isdecimal()
+            else month_named(part) or _ROMAN.get(part.upper(), 0)
             for name, part in found.groupdict().items()
         }
         if len(found["year"]) == 2:

@@ -20,6 +20,10 @@ from oilcast_ingestion.reading.notation.cell_dates import CellDate, Doubt, Form,
 _MAY_START_WITH_EITHER = re.compile(r"^\D*\d\d?[-/.]")
 
 
+class UnreadDates(InvalidInput):
+    """They may be in a format that is not read unasked."""
+
+
 @dataclass(frozen=True)
 class Dates:
     #: The first day of each day, month, quarter or year.
@@ -82,12 +86,18 @@ def read_dates(
         order = _order_of_month_starts(years[either], months[either], days[either], example)
         notes.append(f"The dates were read {order.replace('_', ' ')}, as first days of months.")
     if (either & (years < 100)).all() and _has_year_first(years, months, days):
-        raise InvalidInput(
-            f"Dates like {quoted(cells[0])} seem to start with the year. Give --date-format "
-            f"{_format_of(cells[0], '%y', '%m', '%d')}, or else "
-            f"{_format_of(cells[0], '%d', '%m', '%y')}."
-        )
-    if order is DateOrder.DAY_FIRST:
+        # Trading days or weeks one way, and scattered over the years the other.
+        steps = np.diff(np.unique((months * 12 + days) * 31 + years))
+        if order is DateOrder.MONTH_FIRST or months.min() <= 12 or not 1 < steps.max() <= 10:
+            rest = ("%m", "%d") if order is DateOrder.MONTH_FIRST else ("%d", "%m")
+            raise InvalidInput(
+                f"Dates like {quoted(cells[0])} seem to start with the year. Give --date-format "
+                f"{_format_of(cells[0], '%y', '%m', '%d')}, or else "
+                f"{_format_of(cells[0], *rest, '%y')}."
+            )
+        years, months, days, doubts[:] = months, days, years, Doubt.YEAR_FIRST
+        notes.append(f"Dates like {quoted(cells[0])} were read with the year first.")
+    elif order is DateOrder.DAY_FIRST:
         months, days = np.where(either, days, months), np.where(either, months, days)
     years = _with_centuries(years, months, days, last_year)
     if _is_half_converted(forms, years, months, days):
@@ -145,13 +155,9 @@ def _format_of(cell: Cell, *fields: str) -> str:
 def _refuse_impossible(cells: Sequence[Cell], wrong: Flags, where: Callable[[int], str]) -> None:
     if wrong.any():
         index = int(wrong.argmax())
-        cell = cells[index]
-        weeks = f" For weeks, give --date-format {_format_of(cell, '%Y', '%V')}."
-        raise InvalidInput(
-            f"{quoted(cell)} in {where(index)} is no date between {FIRST_DATE.year} and "
+        raise UnreadDates(
+            f"{quoted(cells[index])} in {where(index)} is no date between {FIRST_DATE.year} and "
             f"{LAST_DATE.year}. Correct it, or any --day-first or --month-first that you gave."
-            + weeks
-            * bool(re.fullmatch(r"\d{4}\D?[1-5]\d", as_text(cell)))
         )
 
 
@@ -180,8 +186,13 @@ def _require_run_of_months(years: Ints, months: Ints, example: Cell) -> None:
 
 def _has_year_first(last: Ints, first: Ints, middle: Ints) -> bool:
     """Whether dates like `20/01/02` are in order only if the first number is the year."""
-    if (middle > 12).any() or ((last < 1) | (last > 31)).any() or np.ptp(last) < 2:
+    if (middle > 12).any() or ((last < 1) | (last > 31)).any():
         return False
+    is_recent = first.min() > 12 and first.max() <= date.today().year % 100
+    if np.ptp(last) < 2:
+        steps = np.diff(np.unique(first * 12 + middle))
+        are_months = (last == 1).all() and len(steps) and steps.max() <= MONTHS_PER_QUARTER
+        return bool(is_recent and (are_months or (np.ptp(last) and not len(steps))))
     if not np.ptp(first) and not np.ptp(middle):
         return True
     year_last = _sort_keys(last, middle, first), _sort_keys(last, first, middle)

@@ -17,12 +17,14 @@ class Role(Enum):
     ANCILLARY = auto()
 
 
+_EXPIRY = r"(expiry|expiration|exp|last tra?d(e|ing)?|final settlement)( date| day| dt)?|ltd|mat dt"
 _FISCAL = re.compile(r"\b(fiscal|financial|fy)\b|\byears? (end|start|begin|to\b)")
 #: The headings of a date's parts. A `part` is a month, a quarter or a week, as its numbers show.
 _PARTS = {
     name: part
     for part, names in {
-        "year": "year,yr,yyyy,fy,fiscal year,financial year,jahr,année,annee,año,ano,anno,年,연도",
+        "year": "year,yr,yyyy,fy,fiscal year,financial year,jahr,année,annee,año,ano,anno"
+        ",年,年度,연도",
         "quarter": "quarter,qtr,quartal,trimestre,분기",
         "month": "month,mo,mm,monat,mois,mes,mês,mese,月,월",
         "week": "week,wk,week no,week number,woche,kw,semaine,semana",
@@ -39,8 +41,8 @@ _ROLES = [
         (
             Role.OTHER_DATE,
             r"real ?time end.*|valid (to|until)|(last )?(updated?|modified|retrieved|downloaded)"
-            r"( at| on| date)?|(expiry|expiration|last trad(e|ing))( date| day)?|base period"
-            r"|(next|previous) (release|update|publication|edition)( date)?",
+            rf"( at| on| date)?|{_EXPIRY}|base period|(\w+ ){{0,3}}(next|previous|prochaine)"
+            r"( \w+){0,2} (release|update|publication|edition|parution)( \w+){0,2}",
         ),
         (
             Role.VINTAGE,
@@ -103,7 +105,7 @@ def is_fiscal(heading: Cell) -> bool:
 
 
 def is_expiry(heading: Cell) -> bool:
-    return re.match(r"expir|last trad|maturity", words(heading)) is not None
+    return re.fullmatch(rf"{_EXPIRY}|(expir|last trad|maturity).*", words(heading)) is not None
 
 
 def closing_rank(heading: Cell) -> int | None:

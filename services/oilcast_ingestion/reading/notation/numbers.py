@@ -24,8 +24,9 @@ _LARGEST = 1e100
 _CURRENCY = re.compile(r"us ?\$|usd|eur|gbp|[$€£¥%]", re.IGNORECASE)
 #: Says that a value is provisional, revised or the like. `K`, `M` and `bn` would change its size.
 _FLAG = re.compile(
-    r"(?<=\d)(?: (?!bn)[bcdefnprsuz]{1,3}| ?[EPRepr]"
-    r"| ?[*†]+| ?[(\[][A-Za-z]{1,2}[)\]])$"
+    r"(?<=\d)(?: (?!bn)[bcdefinprsuz]{1,3}| ?[EPRepr]| ?[*†‡#¹²³ᵖʳᵉ]+| (?:est|prov|rev)\.?"
+    r"| ?[(\[](?![KMkm]\W|bn|mn)(?:[A-Za-z]{1,4}\.?|\d)[)\]])$"
+    r"|^(?:[EPRepr] |[(\[][EPRepr][)\]] ?|\*+)(?=-?\d)"
 )
 _SPACING = re.compile(r"(?<=\d)[ '\u2019\xa0\u2009\u202f](?=\d{3}(?!\d))")
 _DASHES = str.maketrans("\u2212\u2013", "--")
@@ -61,7 +62,7 @@ def currency_signs(cells: Iterable[Cell]) -> list[str]:
 
 
 def first_flagged(cells: Iterable[Cell]) -> str:
-    texts = (cell for cell in cells if isinstance(cell, str) and not cell[-1:].isdigit())
+    texts = (c for c in cells if isinstance(c, str) and not (c[:1] + c[-1:]).isdecimal())
     return next((text for text in texts if _FLAG.search(text)), "")
 
 

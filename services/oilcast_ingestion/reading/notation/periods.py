@@ -11,12 +11,12 @@ from datetime import date
 import numpy as np
 
 from oilcast.arrays import Ints
-from oilcast.calendars.days import MONTH_STARTS, to_day
+from oilcast.calendars.days import FIRST_DATE, MONTH_STARTS, to_day
 from oilcast.calendars.periods import MONTHS_PER_QUARTER, Frequency
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.reading.notation.cell_dates import DAY_ZERO, Doubt, Form
-from oilcast_ingestion.reading.notation.dates import Dates, is_ordered
+from oilcast_ingestion.reading.notation.dates import Dates, UnreadDates, is_ordered
 
 _MONTHS = Frequency.MONTHLY
 _MOSTLY = 0.75
@@ -46,9 +46,14 @@ def _from_their_day_zero(dates: Dates, like: str) -> Dates:
     if len(past) < 2:
         return dates
     regular = [name for name in past if _are_regular(np.unique(shifted[name]))]
-    if len(regular) != 1:
+    # 20163 may be a year and its quarter.
+    years, parts = np.divmod(dates.days + (FIRST_DATE - DAY_ZERO["excel"]).days, 10)
+    may_be_quarters = (
+        (years >= FIRST_DATE.year) & (years < 2100) & (parts > 0) & (parts < 5)
+    ).all()
+    if len(regular) != 1 or may_be_quarters:
         choices = (f"--date-format {name} (from {DAY_ZERO[name]})" for name in regular or past)
-        raise InvalidInput(f"Dates like {like} count days. Give {' or '.join(choices)}.")
+        raise UnreadDates(f"If dates like {like} count days, give {' or '.join(choices)}.")
     (name,) = regular
     note = (
         f"Dates like {like} were read as days since {DAY_ZERO[name]} (--date-format {name}), "
@@ -100,10 +105,11 @@ def _as_quarters(
     dates: Dates, like: str, given: Frequency | None, known: Frequency | None
 ) -> Dates:
     """`2021:4` and then `2022:1` are nine months apart, or one quarter."""
-    are_months = dates.forms == Form.MONTH
-    months = np.unique(_MONTHS.period_of(dates.days[are_months]))
-    is_open = dates.doubts <= {Doubt.MONTH_OR_QUARTER, Doubt.LIKELY_MONTH, Doubt.FISCAL, Doubt.SPAN}
-    if not (len(months) and is_open) or (months % 12).max() > 3:
+    are_months = dates.forms <= Form.MONTH
+    days = np.unique(dates.days[are_months])
+    months = _MONTHS.period_of(days)
+    # A spreadsheet turns 2021-4 into a day, and `2021 1/4` looks like one.
+    if not len(days) or np.ptp(days - _MONTHS.first_day(months)) or (months % 12).max() > 3:
         return dates
     is_bare, years = Doubt.MONTH_OR_QUARTER in dates.doubts, np.ptp(months // 12)
     steps = np.diff(months // 12 * 4 + months % 12)
@@ -132,9 +138,10 @@ def _in_fiscal_years(dates: Dates, like: str, options: ImportOptions) -> Dates:
         raise InvalidInput("Give --year-start or --year-end, not both.")
     form, months = dates.forms.min(), _MONTHS.period_of(dates.days)
     finest, is_span = dates.forms == form, Doubt.SPAN in dates.doubts
-    shown = _year_start_shown(months[finest]) if form == Form.MONTH else None
+    shown = _year_start_shown(months[finest]) if Form.MONTH <= form < Form.YEAR else None
+    is_fiscal = is_span or Doubt.FISCAL in dates.doubts
     start = options.year_start or (options.year_end and options.year_end % 12 + 1)
-    if not start and not (shown or is_span or Doubt.FISCAL in dates.doubts):
+    if not start and not (shown or is_fiscal):
         return dates
     if not (start := start or (is_span and shown)):
         raise _which_years(like, shown, is_span)
@@ -144,17 +151,24 @@ def _in_fiscal_years(dates: Dates, like: str, options: ImportOptions) -> Dates:
     if form < Form.MONTH:
         moved, forms = months - (months - first) % 12, np.full(len(months), Form.YEAR)
         fits = len(np.unique(moved)) == len(np.unique(dates.days))
-    elif form == Form.MONTH:
+    elif form == Form.MONTH or shown:
         moved = months + 12 * (months % 12 < first) - back
         fits = is_ordered(moved[finest]) or not is_ordered(months[finest])
+        if shown and shown != start and not is_ordered(moved[finest]):
+            raise _which_years(like, shown, is_span)
+        if is_fiscal and not fits:
+            raise InvalidInput(
+                f"Dates like {like} start each fiscal year at month 1. Give --year-start January "
+                "if that is January. If not, write each as the calendar's month, as in 2021-04."
+            )
     else:
         moved = (months - months % 12 if form == Form.YEAR else months) + first - back
-        if form == Form.QUARTER and first % MONTHS_PER_QUARTER:
-            raise InvalidInput(
-                f"The quarters of a year from {month_name[start]} are not the calendar's, which "
-                "alone are known. Give the values by month or by year."
-            )
         fits = True
+    if form == Form.QUARTER and first % MONTHS_PER_QUARTER:
+        raise InvalidInput(
+            f"The quarters of a year from {month_name[start]} are not the calendar's, which "
+            "alone are known. Give the values by month or by year."
+        )
     if not fits or moved.min() < 0 or moved.max() + 13 > len(MONTH_STARTS):
         option = "--year-start" if options.year_start else "--year-end"
         raise InvalidInput(f"Dates like {like} are the calendar's already. Leave out {option}.")

@@ -38,6 +38,7 @@ from oilcast_ingestion.releases import Releases
 
 #: How far ahead a forecast with a two-digit year may lie.
 _FORECAST_YEARS = 30
+_LAST_STARTING_DAY = 20
 
 
 class Assembly:
@@ -62,7 +63,7 @@ class Assembly:
         if not self._runs:
             raise InvalidInput(
                 f"It has no values under {quoted(columns[0].name)}. Download it again, or choose "
-                "another --column."
+                "another --column, or the --rows of its own table."
             )
         self._info = with_options(known, options) if known else self._new_series(kind)
         if choice.is_stored:
@@ -186,8 +187,14 @@ class Assembly:
     def _check_periods_are_the_calendars(self) -> None:
         """Only those can be stored. A fiscal year counts as the year in which it ends."""
         frequency, run = self._info.frequency, self._runs[0]
-        month = to_date(run.periods.days[-1]).month
-        is_odd = {Frequency.ANNUAL: month not in (1, 12), Frequency.QUARTERLY: month % 3 == 2}
+        # An early day of a month starts its period, and a late one ends it.
+        day = to_date(run.periods.days[-1])
+        month = day.month
+        is_end = day.day > _LAST_STARTING_DAY
+        is_odd = {
+            Frequency.ANNUAL: month != 12 and (month != 1 or is_end),
+            Frequency.QUARTERLY: month % 3 == 2 or (month % 3 == 1 and is_end),
+        }
         heading = run.column.table.heading(run.column.table.periods)
         is_headed = frequency is Frequency.ANNUAL and is_fiscal(heading) and month != 12
         is_told = self._options.year_start or self._options.year_end

@@ -91,6 +91,8 @@ def _choice(
                 raise table.rival_dates(table.delivery_months)
     if given:
         columns = [column for column in columns if curve_columns.is_at(column, given)] or columns
+    elif kind is SeriesKind.CURVE and len(columns) > 1:
+        columns = curve_columns.by_expiries(columns)
     if kind is SeriesKind.CURVE and not given and any(column.place for column in columns):
         columns = curve_columns.on_curve(columns, name)
     else:
@@ -190,7 +192,7 @@ def _notes_on_choice(chosen: list[Column], every: list[Column], others: set[str]
     if len(beside) == len(chosen):
         return
     plain = plain_names(beside)
-    read = [column.code or plain[column] for column in chosen]
+    read = [column.code or plain.get(column, column.name) for column in chosen]
     fields = {column.labels.field or column.heading for column in chosen}
     if len(set(read)) <= _NAMED_IN_A_NOTE:
         yield f"It was read from {listed(read)}."

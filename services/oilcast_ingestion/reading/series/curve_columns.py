@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from oilcast_ingestion.reading.notation.curve_labels import (
     curve_suggested,
     family_of,
 )
+from oilcast_ingestion.reading.notation.dates import readings
 from oilcast_ingestion.reading.notation.headings import closing_rank, is_place_heading
 from oilcast_ingestion.reading.series.naming import listed
 
@@ -119,6 +121,14 @@ def on_curve(columns: list[Column], name: str) -> list[Column]:
     return placed
 
 
+def by_expiries(columns: list[Column]) -> list[Column]:
+    """Days that head a curve's columns are the contracts' last trading days."""
+    found = readings([column.heading for column in columns])
+    if any(column.place for column in columns) or len({tuple(days) for days in found}) != 1:
+        return columns
+    return [replace(c, place=Expiry(int(day))) for c, day in zip(columns, found[0], strict=True)]
+
+
 def no_place(column: Column, name: str) -> InvalidInput:
     cure = "Give --rank (1 is the front month) or --contract, as in CLZ25."
     if are_months(column.table.cells(column.table.periods)):
@@ -143,7 +153,7 @@ def calendar_of(
         if not isinstance(place, Contract):
             return not isinstance(place, Expiry) or place.fits(rule)
         order = days.argsort()
-        return not (np.diff(values[order])[place.on(days[order], rule)[1:] < 1]).any()
+        return not np.diff(values[order], prepend=np.inf)[place.on(days[order], rule) < 1].any()
 
     rule = next((each for each in rules if all(fits(each, *quote) for quote in quotes)), rules[0])
     for place, _, _ in quotes:

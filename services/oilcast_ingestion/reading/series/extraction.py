@@ -14,13 +14,20 @@ from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast.messages.datasets import DateOrder, DecimalMark, ImportOptions
 from oilcast_ingestion.intake.plausibility import is_usual_level
-from oilcast_ingestion.reading.cells import Cell, quoted
+from oilcast_ingestion.reading.cells import Cell, as_text, quoted
 from oilcast_ingestion.reading.layout.columns import Column, split_vintage
 from oilcast_ingestion.reading.layout.tables import Table
 from oilcast_ingestion.reading.notation import numbers
-from oilcast_ingestion.reading.notation.cell_dates import Form, date_in
-from oilcast_ingestion.reading.notation.dates import Dates, order_shown, read_dates, readings
-from oilcast_ingestion.reading.notation.headings import Role, role_of
+from oilcast_ingestion.reading.notation.cell_dates import Doubt, Form, date_in
+from oilcast_ingestion.reading.notation.dates import (
+    Dates,
+    UnreadDates,
+    order_shown,
+    read_dates,
+    readings,
+)
+from oilcast_ingestion.reading.notation.format_advice import format_advice
+from oilcast_ingestion.reading.notation.headings import Role, part_named, role_of
 from oilcast_ingestion.reading.notation.periods import checked
 from oilcast_ingestion.reading.notation.zones import on_local_days
 from oilcast_ingestion.reading.series.definition import spacing_of
@@ -89,9 +96,13 @@ class Extraction:
         vintage_cells = () if table.vintages is None else table.cells(table.vintages)
         order = self.options.date_order or order_shown(chain(period_cells, vintage_cells, headed))
         read = partial(read_dates, order=order, last_year=self.last_year)
-        periods = read(period_cells, where=table.where)
-        periods = on_local_days(periods, period_cells, self.options.timezone)
-        periods = checked(periods, quoted(period_cells[0]), self.options, self.frequency)
+        try:
+            periods = read(period_cells, where=table.where)
+            self._refuse_contradictions(table, periods)
+            periods = on_local_days(periods, period_cells, self.options.timezone)
+            periods = checked(periods, quoted(period_cells[0]), self.options, self.frequency)
+        except UnreadDates as error:
+            raise InvalidInput(f"{error} {format_advice(period_cells)}".strip()) from None
         by_row = read(vintage_cells, where=table.where) if vintage_cells else None
         by_column = read(headed, where=lambda _: "the headings") if headed else None
         of_issue = None if by_row or by_column else self._issue(columns[0], periods, order)
@@ -122,6 +133,17 @@ class Extraction:
             scaled = values[kept] * (self.options.scale or 1)
             runs.append(Run(column, periods[rows[kept]], vintages, scaled, kept))
         return [run for run in runs if len(run.values)]
+
+    def _refuse_contradictions(self, table: Table, periods: Dates) -> None:
+        if self.options.date_order and Doubt.YEAR_FIRST in periods.doubts:
+            raise UnreadDates("The dates seem to start with the year. Leave out --day-first.")
+        heading = table.heading(table.periods)
+        are_numbered = periods.doubts <= {Doubt.LIKELY_MONTH, Doubt.MONTH_OR_QUARTER}
+        if part_named(heading) == "week" and are_numbered:
+            raise UnreadDates(f"The dates under {quoted(heading)} could be weeks or months.")
+        first = as_text(table.cells(table.periods)[0])
+        if re.fullmatch(r"19(0[1-9]|1[0-2])\d\d", first) and np.ptp(periods.days) < 365:
+            raise UnreadDates(f"{quoted(first)} could be a day of 2019, or a month of {first[:4]}.")
 
     def _issue(self, column: Column, periods: Dates, order: DateOrder | None) -> Dates | None:
         """The month of the outlook that a sheet belongs to, or the day of its release."""

@@ -19,7 +19,8 @@ from oilcast_ingestion.reading.series.extraction import Run
 
 _MOST_COLUMNS, _MOST_LABELS = 50, 20
 _UNIT_HEADING = re.compile(r"(units?|currency|ccy|uom)( (of )?measure\w*| name| code)?")
-_OTHER_DOLLARS = ("AUD", "CAD", "HKD", "NZD", "SGD", "TWD")
+#: Signs that several currencies share.
+_SHARED = {DOLLARS: "AUD CAD HKD NZD SGD TWD", "¥": "CNY JPY", "kr": "DKK ISK NOK SEK"}
 _FACTORS = {
     ("barrel", "gallon"): f"1/{GALLONS_PER_BARREL}",
     ("gallon", "barrel"): GALLONS_PER_BARREL,
@@ -30,8 +31,13 @@ _WORTH |= {"CHF": (0.65, 1.6), **dict.fromkeys(("BHD", "KWD", "OMR"), (2, 4))}
 _SINCE = to_days(["2003-01-01"])[0]
 _CODE = f"({'|'.join(CURRENCIES)})"
 #: Dealers write EURUSD, Yahoo EUR=X for euros a dollar, and the ECB D.USD.EUR for dollars a euro.
-_DEALERS, _YAHOO = re.compile(rf"\b{_CODE}{_CODE}\b", re.I), re.compile(rf"\b{_CODE}=X\b")
-_ECB, _FRED = re.compile(rf"\b[DMQA]\.{_CODE}\.(EUR)\."), re.compile(r"[DA]?EX(US..|..US)")
+_DEALERS, _YAHOO = (
+    re.compile(rf"\b(?:FX)?{_CODE}(?: to | in )?{_CODE}\b", re.I),
+    re.compile(rf"\b{_CODE}=X\b"),
+)
+_ECB, _FRED = re.compile(rf"\b[DMQA]\.{_CODE}\.(EUR)\."), re.compile(r"[DA]?EX(..)(..)")
+_COUNTRIES = {"EU": "EUR", "UK": "GBP", "SZ": "CHF", "CH": "CNY", "AL": "AUD", "KO": "KRW"}
+_COUNTRIES |= {"US": "USD", "JP": "JPY", "CA": "CAD", "NO": "NOK", "IN": "INR", "BZ": "BRL"}
 
 
 def with_unit(info: SeriesInfo, runs: Sequence[Run], options: ImportOptions) -> SeriesInfo:
@@ -43,11 +49,18 @@ def with_unit(info: SeriesInfo, runs: Sequence[Run], options: ImportOptions) -> 
         return info
     for column in columns:
         for label, stated in _stated_units(column):
-            if not info.unit and not options.scale:
-                info = replace(info, unit=printable(str(stated)))
+            if not info.unit:
+                info = replace(info, unit=printable(_as_stored(label, stated, options.scale)))
             if not options.force:
                 _check_unit(info, label, stated, is_converted=bool(options.scale or column.code))
     return info
+
+
+def _as_stored(label: str, stated: Unit, scale: float | None) -> str:
+    if scale:
+        return str(Unit(stated.currency if scale == 0.01 else stated.money))
+    size = None if stated.quantity else re.search("thousand|[mb]illion", label.lower())
+    return f"{size[0]} {stated}" if size else str(stated)
 
 
 def _labels(column: Column) -> Iterator[str]:
@@ -78,7 +91,7 @@ def _units(*labels: str) -> list[tuple[str, Unit]]:
 
 def _check_unit(info: SeriesInfo, label: str, stated: Unit, is_converted: bool) -> None:
     own = unit_in(info.unit)
-    if stated.money == DOLLARS and own.money in _OTHER_DOLLARS and "us" not in label.lower():
+    if own.money in _SHARED.get(stated.money, "").split() and "us" not in label.lower():
         stated = replace(stated, money=own.money)
     same_currency = stated.currency == own.currency or not (stated.money and own.money)
     if not stated.contradicts(own) or (is_converted and same_currency):
@@ -123,9 +136,9 @@ def _rate_in(label: str, own: Unit) -> Unit | None:
         return Unit(found[2].upper(), found[1].upper())
     if found := _ECB.search(label) or _YAHOO.search(label):
         return Unit(found[1], (*found.groups(), DOLLARS)[1])
-    if (found := _FRED.fullmatch(label)) and DOLLARS in (own.money, own.quantity):
-        is_own = found[1].startswith("US") == (own.money == DOLLARS)
-        return own if is_own else Unit(own.quantity, own.money)
+    if (found := _FRED.fullmatch(label)) and "US" in found.groups():
+        other = own.quantity if own.money == DOLLARS else own.money
+        return Unit(_COUNTRIES.get(found[1], other), _COUNTRIES.get(found[2], other))
     stated = unit_in(label)
     if "/" in label and stated.quantity == own.money:
         stated = Unit(stated.quantity, stated.money)
