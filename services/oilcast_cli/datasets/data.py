@@ -52,6 +52,16 @@ MonthFirst = Annotated[
 ]
 Decimal = Annotated[_Decimal | None, _option("The decimal mark.", _READING)]
 Timezone = Annotated[str, _option("Whose days time stamps count in: Europe/London.", _READING)]
+Rows = Annotated[str, _option("The only rows to read, with headings: 12-40.", _READING)]
+Dates = Annotated[str, _option("The date's column or columns: Year,Week or 1,2.", _READING)]
+DateFormat = Annotated[str, _option(_DATE_FORMAT, _READING)]
+YearStart = Annotated[
+    str | None, _option("With April, 2021 is 2021-04 to 2022-03.", _READING, "MONTH")
+]
+YearEnd = Annotated[
+    str | None, _option("With March, 2021 is 2020-04 to 2021-03.", _READING, "MONTH")
+]
+Encoding = Annotated[str, _option("A text file's encoding, as in cp949.", _READING)]
 
 
 @app.command("import")
@@ -70,18 +80,12 @@ def import_file(
     decimal: Decimal = None,
     timezone: Timezone = "",
     sheet: Annotated[str, _option("The only sheet to read.", _READING)] = "",
-    rows: Annotated[str, _option("The only rows to read, with headings: 12-40.", _READING)] = "",
-    dates: Annotated[
-        str, _option("The date's column or columns: Year,Week or 1,2.", _READING)
-    ] = "",
-    date_format: Annotated[str, _option(_DATE_FORMAT, _READING)] = "",
-    year_start: Annotated[
-        str | None, _option("With April, 2021 is 2021-04 to 2022-03.", _READING, "MONTH")
-    ] = None,
-    year_end: Annotated[
-        str | None, _option("With March, 2021 is 2020-04 to 2021-03.", _READING, "MONTH")
-    ] = None,
-    encoding: Annotated[str, _option("A text file's encoding, as in cp949.", _READING)] = "",
+    rows: Rows = "",
+    dates: Dates = "",
+    date_format: DateFormat = "",
+    year_start: YearStart = None,
+    year_end: YearEnd = None,
+    encoding: Encoding = "",
     missing: Annotated[list[str] | None, _option("A mark for no value.", _READING)] = None,
     scale: Annotated[str, _option("Multiply by this, as in 0.01 or 1/42.", _READING)] = "",
     rank: Annotated[int | None, _option("The rank or tenor of a lone column.", _READING)] = None,
@@ -141,10 +145,19 @@ def load(
     month_first: MonthFirst = False,
     decimal: Decimal = None,
     timezone: Timezone = "",
+    rows: Rows = "",
+    dates: Dates = "",
+    date_format: DateFormat = "",
+    year_start: YearStart = None,
+    year_end: YearEnd = None,
+    encoding: Encoding = "",
     format: FormatOption = Format.TABLE,
     server: Server = None,
 ) -> None:
-    """Import every SERIES.csv in a folder: all of them, or none."""
+    """Import every SERIES.csv in a folder: all of them, or none.
+
+    Options apply to every file. For one that needs its own, use `oilcast data import`.
+    """
     with client(server) as oilcast:
         report = oilcast.data.load_folder(
             folder,
@@ -154,6 +167,12 @@ def load(
             date_order=_date_order(day_first, month_first),
             decimal=decimal and decimal.value,
             timezone=timezone,
+            rows=rows,
+            dates=dates,
+            date_format=date_format,
+            year_start=year_start,
+            year_end=year_end,
+            encoding=encoding,
         )
     _print_report(report, format)
 

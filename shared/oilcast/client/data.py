@@ -58,7 +58,7 @@ class DataClient(RevisionCalls):
     def import_file(
         self, path: str | PathLike[str], series: str = "", *, dry_run: bool = False, **options: Any
     ) -> ImportReport:
-        """Import a CSV, TSV, workbook or Parquet file. Known source codes can name its series."""
+        """Import a CSV, TSV, workbook, Parquet or Stata file. Source codes can name its series."""
         return self._send([_file(Path(path), _options(series, options))], dry_run)
 
     def read_file(self, path: str | PathLike[str], series: str = "", **options: Any) -> FileValues:
@@ -101,7 +101,10 @@ class DataClient(RevisionCalls):
         if not isinstance(data, pd.DataFrame):
             raise InvalidInput(f"Pass a pandas Series or DataFrame, not a {type(data).__name__}.")
         counts_rows = data.index.name is None and pd.api.types.is_integer_dtype(data.index.dtype)
-        if isinstance(data.index, pd.PeriodIndex) and data.index.freqstr.startswith("W"):
+        # The labels of weeks, and of quarters and years that are not the calendar's, would mislead.
+        if isinstance(data.index, pd.PeriodIndex) and "-" in data.index.freqstr.removesuffix(
+            "-DEC"
+        ):
             data = data.set_axis(data.index.to_timestamp(how="end").normalize())
         text = data.to_csv(index=not counts_rows)
         checked = _options(name, {"decimal": DecimalMark.POINT, **options})
