@@ -220,6 +220,19 @@ def test_only_dollars_are_deflated(run, unit):
     assert unit in run("forecast --target own --real", status=2).stderr
 
 
+def test_a_price_that_is_headed_in_euros_is_not_converted_again(run):
+    run("data import --series diesel", "converted_twice.csv")
+    run("data import --series usd_per_eur", "setup_usd_per_eur.csv")
+    first = first_row(run, "--target diesel --currency EUR --as-of 2024-06")
+    assert float(first["mean"]) == pytest.approx(800)
+
+
+def test_quarters_follow_the_start_of_the_year_or_are_refused(run):
+    run("data import --series own", "year_start_quarters.csv")
+    question = "forecast --target own --frequency quarterly --year-start February"
+    assert "year" in run(question, status=2).stderr
+
+
 def test_a_negative_outcome_is_scored(run):
     run("data import --series p", "negative_outcome.csv")
     question = "--target p --frequency daily --from 2023-03-01 --horizons 1 --model no-change"

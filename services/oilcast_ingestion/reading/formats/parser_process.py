@@ -51,7 +51,8 @@ def print_stata(file: io.BytesIO, max_cells: int) -> None:
     import pandas as pd
 
     with pd.read_stata(file, iterator=True) as reader:
-        frame, labels = reader.read(), reader.variable_labels()
+        labels = reader.variable_labels()
+    frame = pd.read_stata(io.BytesIO(file.getvalue()))
     if frame.size > max_cells:
         raise MemoryError
     # A variable's label may name its unit.
