@@ -53,7 +53,17 @@ def _with_values(channel: grpc.Channel, text: str) -> tuple[str, tuple[str, ...]
     from oilcast.client.data import DataClient
 
     with reading("given", text):
-        found = DataClient(channel).read_file(Path(source).expanduser(), series=name.lower())
+        try:
+            found = DataClient(channel).read_file(Path(source).expanduser(), series=name.lower())
+        except InvalidInput as error:
+            cause, *advice = str(error).split(". ")
+            if "--" not in "".join(advice):
+                raise
+            # The options that it names are those of an import.
+            raise InvalidInput(
+                f"{cause}. Save it as a column of periods, like 2027-01, 2027Q1 or 2027, and a "
+                f"column '{name}' of plain numbers."
+            ) from None
         if found.frequency.per_year > 12:
             raise InvalidInput(f"The file is {found.frequency}. Give it by month, quarter or year.")
     values = (f"{k}:{written(x)}" for k, x in zip(found.periods, found.values, strict=True))

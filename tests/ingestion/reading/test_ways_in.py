@@ -48,6 +48,14 @@ def test_by_the_client_whose_every_call_is_a_grpc_message(file, years):
     assert f"61.5 for {unstored.periods[0]}" in change.summary
 
 
+def test_a_plans_file_is_not_refused_with_options_that_a_forecast_lacks(cli, file):
+    file.write_text("year,Maya,Istmo\n2040,1,2\n")
+    done = cli("forecast", "--given", f"barrels={file}", "--formula", "cost=barrels*wti")
+    assert done.returncode == 2
+    assert "column 'barrels'" in done.stderr
+    assert "--column" not in done.stderr
+
+
 def test_a_frames_fiscal_quarters_keep_their_months():
     index = pd.period_range("2024Q1", periods=3, freq="Q-MAR")
     with oilcast.connect() as client:
