@@ -15,6 +15,7 @@ from oilcast.market.question import Question
 from oilcast.messages.forecast_reply import Basis, ForecastReply, periods_of
 from oilcast.messages.plan import COLUMNS, FORMULAS, UNDER_SCENARIO, VIEW
 from oilcast.modelling.forecast import Answer, Failure, LabelledValues
+from oilcast.modelling.registry import own_runs
 from oilcast.modelling.regrouping import underlying
 from oilcast.notes import replies as said
 from oilcast.plans.currency import is_dollars
@@ -48,7 +49,8 @@ class Gatherer:
         """All that the basis depends on. Another assumption, case or formula seldom changes it."""
         resolved, plan, formulas = self.resolved, self.resolved.plan, self.resolved.formulas
         needs = (self._named, plan.is_joint, formulas.curves, formulas.longest_lag)
-        return plan.without(*VIEW, *FORMULAS, *COLUMNS), resolved.origin, needs
+        # A caller's own model can keep its name and change its code.
+        return plan.without(*VIEW, *FORMULAS, *COLUMNS), resolved.origin, needs, own_runs()
 
     def basis(self) -> Basis:
         """If no model has a forecast, the first one's reason is raised."""

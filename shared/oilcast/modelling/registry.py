@@ -33,6 +33,11 @@ def with_own_models(classes: Mapping[str, type[Specification]]) -> Iterator[None
         parse_model.cache_clear()
 
 
+def own_runs() -> tuple[str, ...]:
+    """The `own_run` of each of the caller's classes that can be asked for just now."""
+    return tuple(kind.own_run for kind in _own.copy().values())
+
+
 def not_run_here(name: str) -> InvalidInput:
     return InvalidInput(
         f"'{name}' is your own code, which only a forecast or a backtest without a server runs, "
