@@ -50,7 +50,7 @@ def test_by_the_client_whose_every_call_is_a_grpc_message(file, years):
 
 def test_a_plans_file_is_not_refused_with_options_that_a_forecast_lacks(cli, file):
     file.write_text("year,Maya,Istmo\n2040,1,2\n")
-    done = cli("forecast", "--given", f"barrels={file}", "--formula", "cost=barrels*wti")
+    done = cli("forecast", "--given", f"barrels={file}", "--total", "cost=barrels*wti")
     assert done.returncode == 2
     assert "column 'barrels'" in done.stderr
     assert "--column" not in done.stderr
