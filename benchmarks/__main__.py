@@ -12,6 +12,7 @@ from oilcast_host.processes import ONE_THREAD
 TOPICS = (
     *("arima", "schwartz_smith", "gibbs", "garch", "views", "backtests", "services"),
     *("scaling", "task_cost", "importing", "waits", "first_forecasts", "aged_store", "web"),
+    "plans",
 )
 
 

@@ -28,7 +28,9 @@ class Figures:
 
     def forecast(self, like: Forecast) -> Forecast:
         """With the horizons of `like`."""
-        quantiles, tails = self.distribution.at_scores(NORMAL_SCORES), self.distribution
+        tails = self.distribution
+        # Where a cap makes two of them equal, rounding must not turn them round.
+        quantiles = np.maximum.accumulate(tails.at_scores(NORMAL_SCORES), axis=1)
         first = like.first_horizon
         return Forecast(self.mean, quantiles, first_horizon=first, point=like.point, tails=tails)
 
