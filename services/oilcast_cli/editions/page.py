@@ -8,10 +8,14 @@ from oilcast.client.client import Client
 from oilcast.client.published import PublishedForecast
 from oilcast.errors import InvalidInput, NoResult
 from oilcast.messages.editions import Edition, Verification
+from oilcast.messages.plan import BASELINE
 from oilcast.plans.changes import TOTAL
 from oilcast.presenting import editions as wording
+from oilcast.presenting.figures import Figures
+from oilcast.presenting.forecasts.outcomes import outcome_grids
 from oilcast_cli import output
 from oilcast_cli.forecasting import printing
+from oilcast_cli.forecasting.page import print_blocks
 from oilcast_cli.output import Format, print_text
 
 _PERIODS_TOLD = 3
@@ -47,25 +51,35 @@ def print_heading(found: PublishedForecast, in_brief: PublishedForecast) -> None
     if found.previous is not None:
         moves = ", ".join(_moves(in_brief))
         told = f"{moves}. `--changes` has the parts" if moves else "they have no period in common"
-        changed = wording.change_of_model(edition, found.previous)
-        print_text(f"{wording.since(found.previous)}: {told}. {changed}".strip(), hang=2)
-    if found.hindsight is not None and (happened := found.hindsight.outcomes).labels:
-        pairs = zip(happened.labels, happened.values, strict=True)
-        print_text(f"What happened: {', '.join(f'{p} {x:.2f}' for p, x in pairs)}.", hang=2)
+        changed = wording.what_changed(edition, found.previous)
+        since = wording.since(found.previous)
+        since += f": {told}." if found.forecast.case == BASELINE else "."
+        print_text(" ".join((since, *changed)), hang=2)
     print()
 
 
+def print_outcomes(found: PublishedForecast) -> None:
+    if found.hindsight and (grids := list(outcome_grids(found.forecast, found.hindsight.by_name))):
+        print()
+        print_blocks(grids)
+
+
 def _moves(found: PublishedForecast) -> Iterator[str]:
-    model = found.edition.models[0]
-    totals = [r for r in found.changes.records() if (r["model"], r["part"]) == (model, TOTAL)]
-    return (f"{row['period']} {row['change']:+.2f}" for row in totals[:_PERIODS_TOLD])
+    """Of the first result's first model that the earlier edition has too."""
+    forecast, written = found.forecast, Figures.of(found.forecast)
+    rows = [
+        x for x in found.changes.records() if (x["target"], x["part"]) == (forecast.name, TOTAL)
+    ]
+    totals = [row for row in rows if row["model"] == rows[0]["model"]][:_PERIODS_TOLD]
+    unit = f" {written.unit}" * (written.scale != 1)
+    return (f"{row['period']} {written.change(row['change'])}{unit}" for row in totals)
 
 
 def print_changes(found: PublishedForecast, format: Format) -> None:
     if found.previous is None:
         raise NoResult(f"{found.edition.id} follows no other edition, so nothing has moved.")
-    changed = wording.change_of_model(found.edition, found.previous)
-    output.note(*found.forecast.warnings, f"{wording.since(found.previous)}. {changed}".strip())
+    changed = wording.what_changed(found.edition, found.previous)
+    output.note(*found.forecast.warnings, " ".join((f"{wording.since(found.previous)}.", *changed)))
     printing.print_changes(found.forecast, found.changes, str(found.previous.as_of), format)
 
 

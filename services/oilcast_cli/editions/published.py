@@ -1,5 +1,6 @@
 """`oilcast publish` and `oilcast published`."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import typer
@@ -26,6 +27,12 @@ NameOrId = Annotated[
 Periods = Annotated[
     Literal["daily", "weekly", "monthly", "quarterly", "annual"] | None,
     typer.Option("--frequency", help="The periods to average over.", show_default=False),
+]
+Subject = Annotated[
+    str,
+    typer.Option(
+        "--target", metavar="NAME", help="One of its targets or formulas.", show_default=False
+    ),
 ]
 
 
@@ -92,6 +99,10 @@ def show(
     on: Annotated[
         str | None, typer.Option(metavar="DATE", help="The edition in force at that day's end.")
     ] = None,
+    target: Subject = "",
+    case: Annotated[
+        str, typer.Option(metavar="NAME", help="Only this case, or baseline.", show_default=False)
+    ] = "",
     frequency: Periods = None,
     year_start: plan_options.YearStart = None,
     quantile: plan_options.Quantile = None,
@@ -99,6 +110,7 @@ def show(
     below: plan_options.Below = None,
     paths: options.Paths = None,
     chart: options.Chart = None,
+    workbook: options.Workbook = None,
     changes: Annotated[
         bool, typer.Option("--changes", help="Show what moved since the edition before, and why.")
     ] = False,
@@ -107,6 +119,7 @@ def show(
     server: session.Server = None,
 ) -> None:
     """One edition, as it was published."""
+    from oilcast.messages.plan import BASELINE
     from oilcast.plans.chances import with_columns
     from oilcast_cli.editions import page as published_page
     from oilcast_cli.forecasting import printing as forecast_output
@@ -118,30 +131,39 @@ def show(
         raise InvalidInput(
             "An edition has the break-evens of the thresholds that it was published with."
         )
-    years, is_page = None, format is Format.TABLE and is_path and not changes
+    if changes and case.lower() not in ("", BASELINE):
+        raise InvalidInput("--changes compares baselines. Leave out --case.")
+    is_page = format is Format.TABLE and is_path and not changes
     with session.client(server) as client:
         found = client.published.get(
             name, in_force_on=on, frequency=frequency, year_start=year_start, with_hindsight=is_page
         )
-        if is_page:
-            in_brief = published_page.by_year(client, found, year_start)
-            published_page.print_heading(found, in_brief or found)
-            years = in_brief.forecast if in_brief else None
-        else:
-            output.note(published_page.byline(found.edition))
+        years = published_page.by_year(client, found, year_start) if is_page else None
+    found = found.select(target, case)
+    found = replace(found, forecast=found.forecast.of(with_columns(found.forecast, **columns)))
+    if is_page:
+        years = years and years.select(target, case)
+        published_page.print_heading(found, years or found)
+    else:
+        output.note(published_page.byline(found.edition))
     if changes:
         published_page.print_changes(found, format)
     else:
         forecast_output.print_forecast(
-            with_columns(found.forecast, **columns), format, show, paths, years
+            found.forecast, format, show, paths, years.forecast if years else None
         )
+        published_page.print_outcomes(found)
     if chart is not None:
         forecast_output.save_chart(found.forecast, chart)
+    if workbook is not None:
+        found.to_workbook(workbook)
+        output.note(f"Wrote {workbook}.")
 
 
 @app.command()
 def score(
     name: LineName,
+    target: Subject = "",
     frequency: Periods = None,
     horizons: Annotated[
         str,
@@ -171,6 +193,7 @@ def score(
             horizons=backtest.parse_horizons(horizons),
             benchmark=benchmark,
             without_afterwards=without_afterwards,
+            target=target,
         )
     backtest.present(result, format, report, export, show)
 

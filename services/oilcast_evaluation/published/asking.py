@@ -1,18 +1,24 @@
-"""Asking combination for forecasts from an edition's own origin and data."""
+"""Asking combination for forecasts, and the plan that gives an edition's again."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import grpc
 
+from oilcast.calendars.periods import Frequency
 from oilcast.errors import AccessDenied, OilcastError, Unavailable
 from oilcast.market.question import Question
 from oilcast.messages.editions import Edition
+from oilcast.messages.plan import Plan
 from oilcast.modelling.forecast import Failure
-from oilcast.v1 import forecast_pb2
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse, ModelAnswer
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
-from oilcast.wire.fields import to_message
+from oilcast.wire.fields import from_message
 from oilcast.wire.forecasts import failed_answers
+from oilcast.wire.replies import plan_from_message, plan_to_message
+
+#: For a plan that is to give its own numbers, and no other forecast beside them.
+NO_EXTRAS: dict[str, Any] = {"with_years": False, "with_changes": False, "compare_to": ""}
 
 
 class Forecaster:
@@ -21,46 +27,48 @@ class Forecaster:
     def __init__(self, combination: grpc.Channel) -> None:
         self._stub = ForecastServiceStub(combination)
 
-    def ask(self, request: GetForecastRequest) -> GetForecastResponse:
-        return self._stub.GetForecast(request)
+    def ask(self, plan: Plan) -> GetForecastResponse:
+        return self._stub.GetForecast(plan_to_message(plan))
 
-    def ask_if_it_can(self, request: GetForecastRequest) -> GetForecastResponse | None:
-        reply = self.attempt(request)
-        return None if isinstance(reply, Failure) else reply
-
-    def answers(self, request: GetForecastRequest) -> Sequence[ModelAnswer]:
-        """One a model, even if all of them fail."""
-        reply = self.attempt(request)
-        if not isinstance(reply, Failure):
-            return reply.answers
-        (failed,) = failed_answers([request.as_of], reply)
-        return [ModelAnswer(model=model, answer=failed) for model in request.models]
-
-    def attempt(self, request: GetForecastRequest) -> GetForecastResponse | Failure:
+    def attempt(self, plan: Plan) -> GetForecastResponse | Failure:
         try:
-            return self.ask(request)
+            return self.ask(plan)
         except (Unavailable, AccessDenied):
             raise
         except OilcastError as error:
             return Failure.of(error)
 
+    def benchmarks(
+        self, models: Sequence[str], of: GetForecastResponse, **origin: Any
+    ) -> Sequence[ModelAnswer]:
+        """For a reply's question and day, with nobody's view. One a model, even if all fail."""
+        question = {**dict(from_message(of.question, Question)), "scenario": ()}
+        plan = Plan.checked(**question, **origin, models=models, as_of=of.as_of, with_context=False)
+        reply = self.attempt(plan)
+        if not isinstance(reply, Failure):
+            return reply.answers
+        (failed,) = failed_answers([of.as_of], reply)
+        return [ModelAnswer(model=model, answer=failed) for model in models]
 
-def pinned(
-    request: GetForecastRequest, edition: Edition, reply: GetForecastResponse, question: Question
-) -> GetForecastRequest:
-    """The edition's request, for this question, with nothing left to the day that it is asked."""
-    again = GetForecastRequest()
-    again.CopyFrom(request)
-    again.question.CopyFrom(to_message(question, forecast_pb2.Question))
-    again.as_of, again.snapshot_id = edition.as_of.isoformat(), edition.snapshot_id
-    again.models[:], again.known_on = edition.models, reply.plan.known_on
-    return again
 
+def plan_of(edition: Edition, reply: GetForecastResponse, typed: GetForecastRequest) -> Plan:
+    """The resolved plan of one of an edition's replies.
 
-def benchmark_request(request: GetForecastRequest, models: Sequence[str]) -> GetForecastRequest:
-    """The same question, origin and last price, for models that take no scenario."""
-    theirs = GetForecastRequest()
-    theirs.CopyFrom(request)
-    theirs.question.ClearField("scenario")
-    theirs.models[:], theirs.with_context = models, False
-    return theirs
+    Version 0.2.0 stored none. It took any price and ignored what had no effect, so this says the
+    same in a way that is not refused.
+    """
+    if reply.HasField("plan"):
+        return plan_from_message(reply.plan).changed(**NO_EXTRAS)
+    question = from_message(reply.question, Question)
+    has_years = question.frequency in (Frequency.MONTHLY, Frequency.ANNUAL)
+    meant = dict(zip(edition.models, edition.specifications, strict=True))
+    return Plan.checked(
+        **{**dict(question), "year_start": question.year_start if has_years else 1},
+        models=tuple(meant),
+        pinned_models=tuple(meant.values()),
+        as_of=edition.as_of,
+        snapshot_id=edition.snapshot_id,
+        price=typed.price if typed.HasField("price") else None,
+        insist=typed.HasField("price"),
+        currency=edition.currency,
+    )

@@ -6,22 +6,23 @@ from datetime import UTC, date, datetime
 
 import grpc
 
-from oilcast.calendars.days import to_date, to_day
-from oilcast.calendars.periods import Frequency, parse_span
+from oilcast.calendars.days import to_date
+from oilcast.calendars.periods import parse_span
 from oilcast.errors import InvalidInput
-from oilcast.market.question import Question
-from oilcast.messages.editions import BENCHMARKS, Edition, line_name, remark
+from oilcast.messages.editions import Edition, line_name, remark
+from oilcast.messages.plan import Plan
 from oilcast.messages.ports import Snapshots
 from oilcast.modelling.forecast import Failure
-from oilcast.modelling.registry import model_class
-from oilcast.modelling.regrouping import budget_horizon, underlying
+from oilcast.plans.formulas.definitions import Formulas
+from oilcast.plans.view import View
 from oilcast.runtime.calls import caller_name
+from oilcast.text import printable
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.v1.published_pb2 import PublishRequest
-from oilcast.wire.fields import from_message
-from oilcast_evaluation.published.asking import Forecaster, benchmark_request, pinned
+from oilcast.wire.replies import plan_from_message
+from oilcast_evaluation.published.asking import Forecaster
+from oilcast_evaluation.published.companions import companions
 from oilcast_evaluation.published.issuing import Candidate, Issuer
-from oilcast_evaluation.published.recipes import with_recipe
 from oilcast_evaluation.published.tables import Role
 from oilcast_evaluation.retention import hold_for_good
 
@@ -50,11 +51,13 @@ class Publisher:
         self, name: str, request: GetForecastRequest
     ) -> tuple[Candidate, GetForecastResponse]:
         """Make the forecast. Nothing is stored."""
-        afterwards = self._is_afterwards(request)
-        reply = self.forecaster.ask(request)
-        if not request.allow_partial:
+        asked = plan_from_message(request)
+        afterwards = self._is_afterwards(asked)
+        reply = self.forecaster.ask(asked)
+        if not asked.allow_partial:
             _refuse_failures(reply)
-        recipe = model_class("default").model_fields["recipe"].default
+        plan = plan_from_message(reply.plan)
+        view = View.of(plan)
         edition = Edition(
             id="",
             name=name,
@@ -62,11 +65,15 @@ class Publisher:
             published_at=now(),
             published_by=caller_name(),
             afterwards=afterwards,
-            question=from_message(reply.question, Question),
-            models=tuple(each.model for each in reply.answers),
-            specifications=tuple(with_recipe(each.model, recipe) for each in reply.answers),
+            question=plan.question,
+            models=tuple(map(printable, plan.models)),
+            specifications=tuple(map(printable, plan.pinned_models)),
+            targets=plan.target,
+            formulas=tuple(Formulas.of(plan).by_name),
+            assumptions=tuple(map(str, view.assumptions)),
+            cases=tuple(each.name for each in view.cases),
             unit=reply.unit,
-            currency=request.currency,
+            currency=plan.currency,
             snapshot_id=reply.snapshot_id,
             provenance=self.snapshots.get(reply.snapshot_id).provenance,
             code_version=reply.code_version,
@@ -79,12 +86,12 @@ class Publisher:
         edition = candidate.edition
         # First the hold: a crash after it keeps some data needlessly, and no edition lacks its own.
         hold_for_good(self.ingestion, edition.snapshot_id)
-        replies: dict[str, GetForecastResponse] = {Role.ASKED: reply}
-        replies |= self._companions(edition, candidate.request, reply)
+        snapshot = self.snapshots.get(edition.snapshot_id)
+        replies = {Role.ASKED.value: reply, **companions(reply, snapshot, self.forecaster)}
         edition = edition.model_copy(update={"published_at": now()})
         return self.issuer.add(replace(candidate, edition=edition), replies)
 
-    def _is_afterwards(self, request: GetForecastRequest) -> bool:
+    def _is_afterwards(self, request: Plan) -> bool:
         # For some hours a day, this machine's date and the date in UTC are both today.
         first, last = sorted((date.today(), now().date()))
         origin = to_date(parse_span(request.as_of)[1]) if request.as_of else first
@@ -94,33 +101,6 @@ class Publisher:
             )
         is_old_data = request.snapshot_id and request.snapshot_id != self.snapshots.current().id
         return origin < first or bool(is_old_data)
-
-    def _companions(
-        self, edition: Edition, request: GetForecastRequest, reply: GetForecastResponse
-    ) -> dict[str, GetForecastResponse]:
-        asked = edition.question
-        published = self.snapshots.get(edition.snapshot_id).target(asked.target).info.frequency
-        steps = underlying(asked, published)
-        in_dollars = pinned(request, edition, reply, steps)
-        in_dollars.ClearField("currency")
-        scored = self.forecaster.ask(in_dollars)
-        scored.answers.extend(self.forecaster.answers(benchmark_request(in_dollars, BENCHMARKS)))
-        for each in scored.answers:
-            if each.answer.HasField("forecast"):
-                each.answer.forecast.ClearField("parameters")
-                each.answer.forecast.ClearField("traces")
-        replies: dict[str, GetForecastResponse] = {Role.SCORED: scored}
-
-        ahead = budget_horizon(to_day(edition.as_of))
-        years = asked.model_copy(update={"frequency": Frequency.ANNUAL, "horizon": ahead})
-        extended = underlying(years.model_copy(update={"year_start": 1}), published)
-        if extended.frequency is steps.frequency and extended.horizon < steps.horizon:
-            extended = steps
-        if (extended.frequency, extended.horizon) != (asked.frequency, asked.horizon):
-            longer = self.forecaster.ask_if_it_can(pinned(request, edition, reply, extended))
-            if longer is not None:
-                replies[Role.EXTENDED] = longer
-        return replies
 
 
 def now() -> datetime:

@@ -1,12 +1,16 @@
 """An edition in the periods that a reader asks for, from what is stored and nothing else."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast.market.question import Question
 from oilcast.messages.editions import Edition
-from oilcast.plans.changes import changes as changes_since
+from oilcast.messages.forecast_reply import ForecastReply
+from oilcast.messages.plan import UNDER_SCENARIO, Plan
+from oilcast.modelling.forecast import Answer
+from oilcast.plans.changes import all_changes
 from oilcast.plans.pipeline import regrouped
 from oilcast.table import Table
 from oilcast.v1.forecasts_pb2 import GetForecastResponse
@@ -42,14 +46,35 @@ def forecast_in(
     return forecast
 
 
-def changes(forecast: GetForecastResponse, previous: Edition, replies: Replies) -> Table | None:
+def changes(now: ForecastReply, previous: Edition, replies: Replies) -> Table | None:
     """What moved since an earlier edition. None if the two have no period in common."""
-    now = reply_from_message(forecast)
-    periods = now.question.frequency, now.question.year_start
     try:
-        then = reply_from_message(forecast_in(*periods, previous, replies))
-        # A line's path is its first model's, so a change of model is a move like any other.
-        first = {next(iter(now.answers)): next(iter(then.answers.values()))}
-        return changes_since(now, replace(then, answers={**first, **then.answers}))
+        periods = now.question.frequency, now.question.year_start
+        then = with_todays_labels(reply_from_message(forecast_in(*periods, previous, replies)))
+        old, new = path_label(then.answers), path_label(now.answers)
+
+        def alike(answers: Mapping[str, Answer]) -> dict[str, Answer]:
+            """A line has one path, so a change of model is a move like any other."""
+            return {**({new: answers[old]} if old in answers else {}), **answers}
+
+        main, *others = (
+            replace(x, answers=alike(x.answers), own=alike(x.own)) for x in then.results
+        )
+        meant = dict(zip(previous.models, previous.specifications, strict=True))
+        plan = then.plan or Plan(models=tuple(meant), pinned_models=tuple(meant.values()))
+        return all_changes(now, replace(main, others=tuple(others), plan=plan))
     except InvalidInput:
         return None
+
+
+def path_label(labels: Collection[str]) -> str:
+    """A line's path is its first model's, under the scenario if there is one."""
+    first = next(iter(labels))
+    return first + UNDER_SCENARIO if first + UNDER_SCENARIO in labels else first
+
+
+def with_todays_labels(reply: ForecastReply) -> ForecastReply:
+    """Version 0.2.0 gave a scenario with no baseline, under the model's plain name."""
+    if reply.plan is not None or not reply.question.scenario:
+        return reply
+    return replace(reply, answers={k + UNDER_SCENARIO: x for k, x in reply.answers.items()})

@@ -7,13 +7,20 @@ from datetime import date
 import numpy as np
 
 from oilcast.calendars.days import to_day
-from oilcast.calendars.periods import Frequency
-from oilcast.errors import NotFound
+from oilcast.calendars.periods import Frequency, parse_span
+from oilcast.errors import InvalidInput, NotFound
 from oilcast.market.history import History
+from oilcast.market.markets import own_curve
 from oilcast.messages.editions import Edition, Line, Outcome, Renewal
+from oilcast.messages.plan import BASELINE, Plan
 from oilcast.notes import editions as notes
-from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
+from oilcast.plans.formulas.definitions import Formulas
+from oilcast.v1.forecasts_pb2 import RESULT_KIND_TARGET, GetForecastResponse
+from oilcast.wire.replies import plan_from_message, plan_to_message, reply_from_message
 from oilcast_evaluation.published import publishing
+from oilcast_evaluation.published.asking import plan_of
+from oilcast_evaluation.published.carrying import Carried, strains
+from oilcast_evaluation.published.issuing import Candidate
 from oilcast_evaluation.published.store import EditionStore
 from oilcast_evaluation.published.tables import Role
 
@@ -48,7 +55,7 @@ class Renewer:
                 message = f"{made.id} is of this {period.noun}."
                 return Renewal(outcome=Outcome.NOT_DUE, message=message)
 
-        candidate, reply = self.publisher.prepare(line.name, self._request(base))
+        carried, candidate, reply = self._asked_again(base)
         if lacking := sorted(_series_read(candidate.edition, reply) & set(failed)):
             message = f"The sync of {', '.join(lacking)} failed."
             return Renewal(outcome=Outcome.SYNC_FAILED, message=message)
@@ -59,25 +66,45 @@ class Renewer:
         note: list[str] = [notes.SCHEDULED()]
         if corrected:
             note.append(notes.CORRECTS(edition=base.id, series=" and ".join(corrected)))
-        doubt = self._doubt(line, reply, bool(corrected))
+        note += (view := list(carried.notes()))
+        doubt = self._doubt_of_view(line, carried, reply) or self._doubt(
+            line, reply, bool(corrected)
+        )
         changes = {"note": " ".join(note), "draft": bool(doubt), "draft_reason": str(doubt)}
         edition = candidate.edition.model_copy(update={**changes, "scheduled": True})
         edition, _ = self.publisher.issue(
             replace(candidate, edition=edition, decided_on=line), reply
         )
-        if edition.draft:
-            return Renewal(outcome=Outcome.DRAFTED, message=edition.warnings[0], edition=edition)
         message = notes.PUBLISHED(edition=edition.id, as_of=edition.as_of)
-        return Renewal(outcome=Outcome.PUBLISHED, message=message, edition=edition)
+        said = " ".join((edition.warnings[0] if edition.draft else message, *view))
+        outcome = Outcome.DRAFTED if edition.draft else Outcome.PUBLISHED
+        return Renewal(outcome=outcome, message=said, edition=edition)
 
-    def _request(self, base: Edition) -> GetForecastRequest:
-        """What was typed, without all that tied it to its day."""
-        request = self.store.request(base)
-        for field in ("as_of", "known_on", "price", "insist", "snapshot_id", "allow_partial"):
-            request.ClearField(field)
-        request.question.CopyFrom(self.store.replies(base)[Role.ASKED].question)
-        request.models[:] = base.models
-        return request
+    def _asked_again(self, base: Edition) -> tuple[Carried, Candidate, GetForecastResponse]:
+        """Assumptions that can no longer be met are given up."""
+        typed = self.store.request(base)
+        plan = plan_of(base, self.store.replies(base)[Role.ASKED], typed)
+        # `default` goes on meaning the day's recipe.
+        plan = plan.changed(pinned_models=tuple(typed.pinned_models))
+        carried = Carried(plan, self._origin(plan))
+        begun, refusal = carried.begun, None
+        # No more than need be: none, then each alone, and then more and more of them.
+        several = (begun[:count] for count in range(2, len(begun) + 1))
+        for given_up in ([], *([each] for each in begun), *several):
+            carried = replace(carried, given_up=given_up)
+            try:
+                return carried, *self.publisher.prepare(base.name, plan_to_message(carried.plan))
+            except InvalidInput as error:
+                refusal = refusal or error
+        assert refusal is not None
+        raise refusal
+
+    def _origin(self, plan: Plan) -> int:
+        """That of a forecast for now. It matters only to a plan that names periods."""
+        if not (plan.assume or plan.case or plan.given or plan.above or plan.below):
+            return parse_span(plan.as_of)[1]
+        now = Plan(models=("no-change",), target=plan.target[:1], horizon=1, with_context=False)
+        return parse_span(self.publisher.forecaster.ask(now).as_of)[1]
 
     def _put_off(self, line: Line, origin: date, is_corrected: bool) -> Renewal | None:
         """Nothing is said twice from the same figures: not an edition, a draft or a slip."""
@@ -95,6 +122,31 @@ class Renewer:
                 )
         return None
 
+    def _doubt_of_view(self, line: Line, carried: Carried, reply: GetForecastResponse) -> str:
+        """A view that has to bend further each day must not creep past the line's rule."""
+        if carried.given_up:
+            return notes.VIEW_GIVEN_UP()
+        if line.latest is None:
+            return ""
+        if carried.earlier.scenario and not self.store.replies(line.latest)[Role.ASKED].HasField(
+            "plan"
+        ):
+            return notes.BASELINE_FIRST()
+        if not carried.begun:
+            return ""
+        editions = self.store.line(line.name)
+        editions = editions[: editions.index(line.latest) + 1]
+        by_hand = [x for x in editions if (x.approved_by or not x.scheduled) and not x.withdrawal]
+        seen = (by_hand or editions)[-1]
+        then = strains(reply_from_message(self.store.replies(seen)[Role.ASKED]))
+        for (target, period), now in strains(reply_from_message(reply)).items():
+            before = then.get((target, period), 0.0)
+            if abs(now) - abs(before) > line.rules.max_move_percent:
+                return notes.STRAINED(
+                    target=target, period=period, now=now, before=before, seen=seen.id
+                )
+        return ""
+
     def _doubt(self, line: Line, reply: GetForecastResponse, is_corrected: bool) -> str:
         """Why a person must look at it first, if one must."""
         if (latest := line.latest) is None:
@@ -102,7 +154,11 @@ class Renewer:
         most = line.rules.max_move_percent
 
         def move_from(edition: Edition) -> Move:
-            moves = _moves(self.store.replies(edition)[Role.ASKED], reply)
+            old, new = _targets(self.store.replies(edition)[Role.ASKED]), _targets(reply)
+            pairs = [(old[name], new[name]) for name in new if name in old]
+            moves = (
+                x for pair in pairs or [(old[edition.targets[0]], reply)] for x in _moves(*pair)
+            )
             return max(moves, key=lambda each: abs(each.percent))
 
         if abs((move := move_from(latest)).percent) <= most:
@@ -143,7 +199,9 @@ def _is_of_this(period: Frequency, edition: Edition) -> bool:
 
 
 def _series_read(edition: Edition, reply: GetForecastResponse) -> set[str]:
-    read = {each.series for answer in reply.answers for each in answer.answer.inputs}
+    answers = (answer for each in (reply, *reply.basis.series) for answer in each.answers)
+    read = {each.series for answer in answers for each in answer.answer.inputs}
+    read |= {own_curve(name) for name in Formulas.of(plan_from_message(reply.plan)).curves}
     code = edition.currency.strip().lower()
     return read | ({code, f"usd_per_{code}", f"{code}_per_usd"} if code else set())
 
@@ -162,6 +220,12 @@ def _has_changed(then: History, now: History, edition: Edition, is_extra: bool) 
         # An index that swings around zero has no percent, and is revised whole every month.
         allowed = np.full_like(before, np.nanstd(before))
     return not ((np.abs(after - before) <= allowed) | np.isnan(before)).all()
+
+
+def _targets(reply: GetForecastResponse) -> dict[str, GetForecastResponse]:
+    """Their baselines. A formula may be near zero, where a percentage means nothing."""
+    others = (x for x in reply.others if (x.kind, x.case) == (RESULT_KIND_TARGET, BASELINE))
+    return {each.question.target: each for each in (reply, *others)}
 
 
 def _moves(earlier: GetForecastResponse, reply: GetForecastResponse) -> Iterator[Move]:

@@ -92,17 +92,22 @@ class PublishedServicer(PublishedServiceServicer):
     def GetEdition(self, request: pb.GetEditionRequest, context: Any) -> pb.GetEditionResponse:
         edition, forecast = self._read(request)
         response = pb.GetEditionResponse(edition=_message(edition), forecast=forecast)
+        reply = reply_from_message(forecast)
         if edition.previous_id:
             previous = self._store.find(edition.previous_id)
             response.previous.CopyFrom(_message(previous))
-            if (moved := changes(forecast, previous, self._store.replies(previous))) is not None:
+            if (moved := changes(reply, previous, self._store.replies(previous))) is not None:
                 response.changes.extend(pb.Change(**row) for row in moved.records())
         if request.with_hindsight:
-            from oilcast_evaluation.published.hindsight import neighbours, outcomes_of
+            from oilcast_evaluation.published.record.hindsight import neighbours
+            from oilcast_evaluation.published.record.outcomes import Happened
 
-            happened = outcomes_of(edition, forecast, self._snapshots.current(), self._forecaster)
+            found = Happened(self._snapshots.current(), self._forecaster).to(edition, reply)
             response.hindsight.CopyFrom(neighbours(edition, self._store))
-            response.hindsight.outcomes.CopyFrom(trace_to_message("outcomes", happened))
+            response.hindsight.outcomes.CopyFrom(
+                trace_to_message("outcomes", found.pop(reply.name))
+            )
+            response.hindsight.other_outcomes.extend(trace_to_message(*x) for x in found.items())
         return response
 
     def SampleEdition(
@@ -126,8 +131,8 @@ class PublishedServicer(PublishedServiceServicer):
             editions=map(_message, editions), next_page_token=str(rest or "")
         )
         if request.with_paths:
-            from oilcast_evaluation.published.hindsight import paths_and_outcomes
-            from oilcast_evaluation.published.record import entries, leading
+            from oilcast_evaluation.published.record.counting import entries, leading
+            from oilcast_evaluation.published.record.hindsight import paths_and_outcomes
 
             if not request.name:
                 raise InvalidInput("`with_paths` needs the name of a series of editions.")
@@ -162,7 +167,7 @@ class PublishedServicer(PublishedServiceServicer):
     def ScoreLine(
         self, request: pb.ScoreLineRequest, context: Any
     ) -> Iterator[pb.ScoreLineResponse]:
-        from oilcast_evaluation.published.record import score_line
+        from oilcast_evaluation.published.record.scoring import score_line
 
         terms, snapshot = from_message(request, ScoreRequest), self._snapshots.current()
         for part in to_parts(score_line(terms, self._store, snapshot, self._forecaster)):
@@ -172,14 +177,15 @@ class PublishedServicer(PublishedServiceServicer):
         """What one who has just published or approved an edition might not expect."""
         (line,) = self._store.lines(edition.name)
         warnings = list(line.warnings)
+        previous = self._store.find(edition.previous_id) if edition.previous_id else None
+        if previous and (lacking := [x for x in previous.contents if x not in edition.contents]):
+            warnings.append(notes.LACKS(previous=previous.id, names=", ".join(lacking)))
         if edition.draft or line.latest is None:
             return warnings
         if line.latest.as_of > edition.as_of:
             warnings.append(notes.NOT_LATEST(latest=line.latest.id))
-        elif edition.previous_id:
-            previous = self._store.find(edition.previous_id)
-            if previous.as_of > edition.as_of:
-                warnings.append(notes.DISPLACES(previous=previous.id, as_of=previous.as_of))
+        elif previous and previous.as_of > edition.as_of:
+            warnings.append(notes.DISPLACES(previous=previous.id, as_of=previous.as_of))
         return warnings
 
     def _read(self, request: pb.GetEditionRequest) -> tuple[Edition, GetForecastResponse]:

@@ -10,13 +10,12 @@ import sqlalchemy as sa
 
 from oilcast.errors import InvalidInput, NotFound, did_you_mean
 from oilcast.messages.editions import Edition, Line, LineRules
+from oilcast.modelling.specs import split_spec
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import published_pb2 as pb
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.wire.fields import from_message
-from oilcast_evaluation.published.recipes import OF_BARE_NAME, with_recipe
 from oilcast_evaluation.published.tables import (
-    Role,
     draft_forecasts,
     drafts,
     editions,
@@ -113,11 +112,11 @@ class EditionStore:
         with transaction(self.engine) as connection:
             return replies_of(connection, edition.id)
 
-    def scored_replies(self, chosen: Sequence[Edition]) -> Iterator[GetForecastResponse]:
+    def replies_as(self, role: str, chosen: Sequence[Edition]) -> Iterator[GetForecastResponse]:
         """One an edition, read a few at a time."""
-        query = forecasts.select().where(forecasts.c.role == Role.SCORED)
-        for start in range(0, len(chosen), 50):
-            ids = [edition.id for edition in chosen[start : start + 50]]
+        query = forecasts.select().where(forecasts.c.role == role)
+        for start in range(0, len(chosen), 20):
+            ids = [edition.id for edition in chosen[start : start + 20]]
             with transaction(self.engine) as connection:
                 rows = connection.execute(query.where(forecasts.c.edition_id.in_(ids)))
                 found = {row.edition_id: row.forecast for row in rows}
@@ -203,5 +202,18 @@ def first(connection: sa.Connection, query: sa.Select[Any]) -> Edition | None:
 def edition_of(row: sa.Row[Any]) -> Edition:
     stored = pb.Edition.FromString(row.edition)
     if not stored.specifications:
-        stored.specifications[:] = [with_recipe(each, OF_BARE_NAME) for each in stored.models]
+        stored.specifications[:] = map(_as_it_was_meant, stored.models)
+    if not stored.targets:
+        stored.targets.append(stored.question.target)
     return from_message(stored, Edition)
+
+
+def _as_it_was_meant(model: str) -> str:
+    """Version 0.2.0 stored only what was typed, and its `default` was recipe 2."""
+    try:
+        name, options = split_spec(model)
+    except InvalidInput:
+        return model
+    if name != "default" or "recipe" in options:
+        return model
+    return f"{name}:{','.join(f'{k}={x}' for k, x in {**options, 'recipe': 2}.items())}"

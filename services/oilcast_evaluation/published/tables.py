@@ -12,8 +12,17 @@ class Role(StrEnum):
     ASKED = "asked"
     #: By month to the end of the second year ahead, where ASKED is not and the models can.
     EXTENDED = "extended"
-    #: In dollars and the models' own periods, with the benchmarks' answers after theirs.
+    #: The main target in dollars and the models' own periods, and then the benchmarks' answers.
     SCORED = "scored"
+
+
+#: In a scored reply: after a model's name, for its path before the assumptions.
+UNASSUMED = " (unassumed)"
+
+
+def scored_role(series: str, main: str) -> str:
+    """Each further target, and each series that a formula reads, has a scored reply too."""
+    return Role.SCORED if series == main else f"{Role.SCORED} {series}"
 
 
 metadata = sa.MetaData()

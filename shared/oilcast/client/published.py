@@ -2,8 +2,9 @@
 
 import builtins
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from os import PathLike
 from typing import Any
 
 import grpc
@@ -22,6 +23,7 @@ from oilcast.messages.editions import (
     ScoreRequest,
     Verification,
 )
+from oilcast.messages.plan import BASELINE
 from oilcast.modelling.forecast import LabelledValues
 from oilcast.table import Table
 from oilcast.v1 import published_pb2 as pb
@@ -59,6 +61,8 @@ class Hindsight:
     latest_id: str
     #: In those of the forecast's periods that are over, and on its basis.
     outcomes: LabelledValues
+    #: The same for every target and formula, the main one included.
+    by_name: Mapping[str, LabelledValues]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +76,26 @@ class PublishedForecast:
     changes: Table
     #: Only if it was asked for.
     hindsight: Hindsight | None = None
+
+    def select(self, target: str = "", case: str = "") -> "PublishedForecast":
+        """Only one target or formula, only one case, or both. Only baselines have changes."""
+        if not (target or case):
+            return self
+        whole = self.forecast
+        names = [target] if target else dict.fromkeys(each.name for each in whole.results)
+        cases = [case] if case else dict.fromkeys(each.case for each in whole.results)
+        first, *others = (whole.select(name, each) for name in names for each in cases)
+        kept = {(each.name, each.case) for each in (first, *others)}
+        rows = [row for row in self.changes.rows if (row[-1], BASELINE) in kept]
+        forecast = replace(first, others=tuple(others), assumed=whole.assumed)
+        return replace(self, forecast=forecast, changes=Table(self.changes.columns, rows))
+
+    def to_workbook(self, path: str | PathLike[str]) -> None:
+        """Write an `.xlsx` file to hand in, which says which edition it is."""
+        from oilcast.presenting.forecasts.sheets import ForecastSheets
+
+        since = self.previous.as_of if self.previous else None
+        ForecastSheets.of(self.forecast, None, self.changes, since, self.edition).save(path)
 
     def __repr__(self) -> str:
         return f"{self.edition.id}: {self.forecast!r}"
@@ -172,14 +196,15 @@ class PublishedClient:
         moves = [tuple(getattr(each, key) for key in _CHANGE_COLUMNS) for each in reply.changes]
         since = reply.hindsight
         ids = since.earlier_id, since.later_id, since.latest_id
+        outcomes = trace_from_message(since.outcomes)
+        by_name = {reply.forecast.question.target: outcomes}
+        by_name |= {each.name: trace_from_message(each) for each in since.other_outcomes}
         return PublishedForecast(
             edition=from_message(reply.edition, Edition),
             forecast=ForecastResult.of(reply_from_message(reply.forecast)),
             previous=from_message(reply.previous, Edition) if reply.HasField("previous") else None,
             changes=Table(_CHANGE_COLUMNS, moves),
-            hindsight=Hindsight(*ids, trace_from_message(since.outcomes))
-            if with_hindsight
-            else None,
+            hindsight=Hindsight(*ids, outcomes, by_name) if with_hindsight else None,
         )
 
     def lines(self, name: str = "") -> builtins.list[Line]:
@@ -213,14 +238,19 @@ class PublishedClient:
         horizons: Sequence[int] = (),
         benchmark: str = "no-change",
         without_afterwards: bool = False,
+        target: str = "",
     ) -> ScoredForecasts:
-        """How a line has done, beside the last price, the futures curve and EIA's outlook."""
+        """How a line has done, beside the last price, the futures curve and EIA's outlook.
+
+        `target` chooses a further target, or a formula.
+        """
         asked = ScoreRequest.checked(
             name=name,
             frequency=frequency,
             horizons=horizons,
             benchmark=benchmark,
             without_afterwards=without_afterwards,
+            target=target,
         )
         replies = self._stub.ScoreLine(to_message(asked, pb.ScoreLineRequest))
         return ScoredForecasts(from_parts(reply.part for reply in replies))

@@ -63,6 +63,17 @@ class Edition(Validated):
     approved_by: str = ""
     #: A renewal made it.
     scheduled: bool = False
+    #: Names. The first target is the main one, which `question` and `unit` are of.
+    targets: tuple[str, ...] = ()
+    formulas: tuple[str, ...] = ()
+    cases: tuple[str, ...] = ()
+    #: The baseline's, as in `brent:2027=60`.
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def contents(self) -> tuple[str, ...]:
+        """What a system may count on finding in its forecast."""
+        return *self.targets, *self.formulas, *(f"the case {name}" for name in self.cases)
 
     @property
     def subject(self) -> str:
@@ -207,8 +218,10 @@ class ScoreRequest(Validated):
     horizons: tuple[Annotated[int, Field(ge=1, lt=2**31)], ...] = ()
     benchmark: Benchmark = "no-change"
     without_afterwards: bool = False
+    #: A target or a formula. Empty is the main target.
+    target: str = ""
 
-    @field_validator("benchmark", mode="before")
+    @field_validator("benchmark", "target", mode="before")
     @classmethod
     def _in_any_case(cls, name: Any) -> Any:
         return name.strip().lower() if isinstance(name, str) else name
@@ -220,6 +233,7 @@ def listing(editions: Iterable[Edition]) -> Table:
         *("id", "name", "as_of", "published_at", "published_by", "status", "note", "target"),
         *("real", "unit", "frequency", "models", "snapshot_id", "code_version", "withdrawn_for"),
         *("specifications", "drafted_at", "approved_by"),
+        *("targets", "formulas", "cases", "assumptions"),
     )
     rows = [
         (
@@ -230,6 +244,7 @@ def listing(editions: Iterable[Edition]) -> Table:
             *(each.snapshot_id, each.code_version, each.withdrawal and each.withdrawal.reason),
             " ".join(each.specifications),
             *(each.drafted_at and f"{each.drafted_at:%Y-%m-%dT%H:%M:%SZ}", each.approved_by),
+            *map(",".join, (each.targets, each.formulas, each.cases, each.assumptions)),
         )
         for each in editions
     ]

@@ -18,6 +18,7 @@ NOT_LATEST = Kind("edition_not_latest", "The latest is still {latest}, whose ori
 DISPLACES = Kind(
     "edition_displaces", "It takes the place of {previous}, whose origin, {as_of}, is later."
 )
+LACKS = Kind("edition_lacks", "It lacks what {previous} had: {names}.")
 PAUSED = Kind("line_paused", "'{name}' was paused on {day} by {by}: {reason}")
 
 NEEDS_SECOND_PERSON = Kind("needs_second_person", "'{name}' needs a second person.")
@@ -26,8 +27,30 @@ MOVED_FAR = Kind(
     "Its {target} for {period} has moved by {percent:+.1f}% since {previous}, and a move of more "
     "than {most:g}% needs approval.",
 )
+STRAINED = Kind(
+    "view_strained",
+    "To meet the assumption for {period}, {target} must lie {now:+.0f}% from the model's path in "
+    "the days that are left. In {seen}, the last that a person saw, it was {before:+.0f}%.",
+)
+VIEW_GIVEN_UP = Kind("view_given_up", "It lacks an assumption whose period is not over.")
+BASELINE_FIRST = Kind(
+    "baseline_first",
+    "It has the baseline before the scenario, where the edition in force has only the scenario.",
+)
 NONE_IN_FORCE = Kind("none_in_force", "Every earlier edition is withdrawn.")
 OVERTAKEN = Kind("draft_overtaken", "It was overtaken by {edition}.")
 
 SCHEDULED = Kind("scheduled", "Published after the scheduled sync.")
 CORRECTS = Kind("corrects", "It corrects {edition}, whose {series} has been changed since.")
+CARRIED = Kind("view_carried", "Carried forward: {view}.")
+PERCENT_OF_THE_REST = Kind(
+    "view_percent_shrunk",
+    "A percentage has shrunk with its period, so that it moves the days that are left as before.",
+)
+LAPSED = Kind("view_lapsed", "Dropped, as the period is over: {view}.")
+OUT_OF_REACH = Kind("view_out_of_reach", "Dropped, as the prices so far rule it out: {view}.")
+PRICE_DROPPED = Kind("price_dropped", "It starts from the stored price, not the given {price:g}.")
+SHORTENED = Kind(
+    "horizon_shortened",
+    "Its horizon is cut to {horizon}, the last {noun} for which '{name}' is given.",
+)

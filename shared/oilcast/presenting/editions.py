@@ -36,6 +36,17 @@ def change_of_model(edition: Edition, previous: Edition) -> str:
     return "" if old == new else f"The model has changed, from {old} to {new}."
 
 
+def what_changed(edition: Edition, previous: Edition) -> tuple[str, ...]:
+    """In the model and the assumptions, since an earlier edition."""
+    old, new = previous.assumptions, edition.assumptions
+    lists = {
+        "Newly assumed": [each for each in new if each not in old],
+        "No longer assumed": [each for each in old if each not in new],
+    }
+    view = (f"{words}: {', '.join(found)}." for words, found in lists.items() if found)
+    return tuple(filter(None, (change_of_model(edition, previous), *view)))
+
+
 def standing(line: Line) -> str:
     """What systems get when they ask for it by name."""
     if line.latest is not None:

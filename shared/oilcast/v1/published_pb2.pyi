@@ -50,6 +50,10 @@ class Edition(_message.Message):
     DRAFT_REASON_FIELD_NUMBER: _builtins.int
     APPROVED_BY_FIELD_NUMBER: _builtins.int
     SCHEDULED_FIELD_NUMBER: _builtins.int
+    TARGETS_FIELD_NUMBER: _builtins.int
+    FORMULAS_FIELD_NUMBER: _builtins.int
+    CASES_FIELD_NUMBER: _builtins.int
+    ASSUMPTIONS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """As in "budget@3-9f2c1a": the line, a count and a random tag. It is never used again."""
     name: _builtins.str
@@ -75,7 +79,7 @@ class Edition(_message.Message):
     previous_id: _builtins.str
     """The edition that it followed. Empty for a line's first."""
     currency: _builtins.str
-    """The currency that was asked for. Empty for the target's own."""
+    """The code of the currency that was asked for. Empty for the target's own."""
     draft: _builtins.bool
     """It has not been approved."""
     drafted_at: _builtins.str
@@ -102,6 +106,22 @@ class Edition(_message.Message):
     def specifications(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What each of `models` meant on the day, as in "default:recipe=2" for "default"."""
 
+    @_builtins.property
+    def targets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The series that it forecasts. The first is the main one, which `question` and `unit` are of."""
+
+    @_builtins.property
+    def formulas(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of its formulas."""
+
+    @_builtins.property
+    def cases(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of its cases, without the baseline."""
+
+    @_builtins.property
+    def assumptions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The baseline's, as in "brent:2027=60". The forecast has their reasons and the whole plan."""
+
     def __init__(
         self,
         *,
@@ -127,10 +147,14 @@ class Edition(_message.Message):
         draft_reason: _builtins.str = ...,
         approved_by: _builtins.str = ...,
         scheduled: _builtins.bool = ...,
+        targets: _abc.Iterable[_builtins.str] | None = ...,
+        formulas: _abc.Iterable[_builtins.str] | None = ...,
+        cases: _abc.Iterable[_builtins.str] | None = ...,
+        assumptions: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["question", b"question", "withdrawal", b"withdrawal"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["afterwards", b"afterwards", "approved_by", b"approved_by", "as_of", b"as_of", "code_version", b"code_version", "currency", b"currency", "draft", b"draft", "draft_reason", b"draft_reason", "drafted_at", b"drafted_at", "id", b"id", "models", b"models", "name", b"name", "note", b"note", "previous_id", b"previous_id", "provenance", b"provenance", "published_at", b"published_at", "published_by", b"published_by", "question", b"question", "scheduled", b"scheduled", "snapshot_id", b"snapshot_id", "specifications", b"specifications", "unit", b"unit", "withdrawal", b"withdrawal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["afterwards", b"afterwards", "approved_by", b"approved_by", "as_of", b"as_of", "assumptions", b"assumptions", "cases", b"cases", "code_version", b"code_version", "currency", b"currency", "draft", b"draft", "draft_reason", b"draft_reason", "drafted_at", b"drafted_at", "formulas", b"formulas", "id", b"id", "models", b"models", "name", b"name", "note", b"note", "previous_id", b"previous_id", "provenance", b"provenance", "published_at", b"published_at", "published_by", b"published_by", "question", b"question", "scheduled", b"scheduled", "snapshot_id", b"snapshot_id", "specifications", b"specifications", "targets", b"targets", "unit", b"unit", "withdrawal", b"withdrawal"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -264,8 +288,8 @@ class GetEditionRequest(_message.Message):
     in_force_on: _builtins.str
     """With a line's name: the edition that was its latest at the end of this day, in UTC."""
     frequency: _forecast_pb2.Frequency.ValueType
-    """Monthly, quarterly or annual, up to the end of the second year after the origin's at least.
-    As it was published if unspecified.
+    """Monthly, quarterly or annual, up to the end of the second year after the origin's at least or,
+    with formulas, of its horizon. As it was published if unspecified.
     """
     year_start: _builtins.int
     """With an annual frequency: the month in which years start, from 1 to 12. If zero, as published."""
@@ -348,6 +372,7 @@ class Hindsight(_message.Message):
     LATER_ID_FIELD_NUMBER: _builtins.int
     LATEST_ID_FIELD_NUMBER: _builtins.int
     OUTCOMES_FIELD_NUMBER: _builtins.int
+    OTHER_OUTCOMES_FIELD_NUMBER: _builtins.int
     earlier_id: _builtins.str
     """Its neighbours in its line, withdrawn ones included. Each is empty at the line's end. A draft
     comes after the edition that it would follow.
@@ -360,6 +385,12 @@ class Hindsight(_message.Message):
     def outcomes(self) -> _forecast_pb2.Trace:
         """What happened, in those of the forecast's periods that are over, and on its basis."""
 
+    @_builtins.property
+    def other_outcomes(self) -> _containers.RepeatedCompositeFieldContainer[_forecast_pb2.Trace]:
+        """The same for each further target and formula, under its name. A formula's outcome has the
+        edition's own given inputs and futures curve.
+        """
+
     def __init__(
         self,
         *,
@@ -367,10 +398,11 @@ class Hindsight(_message.Message):
         later_id: _builtins.str = ...,
         latest_id: _builtins.str = ...,
         outcomes: _forecast_pb2.Trace | None = ...,
+        other_outcomes: _abc.Iterable[_forecast_pb2.Trace] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["outcomes", b"outcomes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["earlier_id", b"earlier_id", "later_id", b"later_id", "latest_id", b"latest_id", "outcomes", b"outcomes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earlier_id", b"earlier_id", "later_id", b"later_id", "latest_id", b"latest_id", "other_outcomes", b"other_outcomes", "outcomes", b"outcomes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -388,18 +420,23 @@ class Change(_message.Message):
     BEFORE_FIELD_NUMBER: _builtins.int
     NOW_FIELD_NUMBER: _builtins.int
     CHANGE_FIELD_NUMBER: _builtins.int
+    TARGET_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     """The specification."""
     period: _builtins.str
     """As in "2027-03"."""
     part: _builtins.str
-    """"total", and then parts that sum to it: each member of a combination, and "weights"."""
+    """"total", and then parts that sum to it: "judgement" for the assumptions, "exchange rate",
+    "starting price", each member of a combination, and what is left, such as "weights".
+    """
     before: _builtins.float
     """The part's forecast in the earlier edition. A real one is in the later edition's dollars."""
     now: _builtins.float
     """Its forecast in this edition."""
     change: _builtins.float
     """What it added to the move."""
+    target: _builtins.str
+    """The target or formula. Only baselines are compared."""
     def __init__(
         self,
         *,
@@ -409,10 +446,11 @@ class Change(_message.Message):
         before: _builtins.float = ...,
         now: _builtins.float = ...,
         change: _builtins.float = ...,
+        target: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "change", b"change", "model", b"model", "now", b"now", "part", b"part", "period", b"period"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["before", b"before", "change", b"change", "model", b"model", "now", b"now", "part", b"part", "period", b"period", "target", b"target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1129,6 +1167,7 @@ class ScoreLineRequest(_message.Message):
     HORIZONS_FIELD_NUMBER: _builtins.int
     BENCHMARK_FIELD_NUMBER: _builtins.int
     WITHOUT_AFTERWARDS_FIELD_NUMBER: _builtins.int
+    TARGET_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """The line."""
     frequency: _forecast_pb2.Frequency.ValueType
@@ -1141,6 +1180,10 @@ class ScoreLineRequest(_message.Message):
     """
     without_afterwards: _builtins.bool
     """Leave out editions that are backdated, or were published after their first outcome."""
+    target: _builtins.str
+    """A further target, or a formula. The main target if empty. A formula is scored in its own
+    currency and, unless `frequency` is given, in the periods that it was published in.
+    """
     @_builtins.property
     def horizons(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """In periods. If empty, those of a backtest."""
@@ -1153,10 +1196,11 @@ class ScoreLineRequest(_message.Message):
         horizons: _abc.Iterable[_builtins.int] | None = ...,
         benchmark: _builtins.str = ...,
         without_afterwards: _builtins.bool = ...,
+        target: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["benchmark", b"benchmark", "frequency", b"frequency", "horizons", b"horizons", "name", b"name", "without_afterwards", b"without_afterwards"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["benchmark", b"benchmark", "frequency", b"frequency", "horizons", b"horizons", "name", b"name", "target", b"target", "without_afterwards", b"without_afterwards"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

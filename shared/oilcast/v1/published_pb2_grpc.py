@@ -163,7 +163,8 @@ class PublishedServiceServicer:
 
     def RenewLine(self, request, context):
         """Asks a line's question again, as the scheduler does after a sync, and publishes the answer if
-        there is a newer price or a corrected input. A large move is left as a draft.
+        there is a newer price or a corrected input. A large move is left as a draft. Assumptions and
+        cases are carried forward until their periods are over, and the edition's note says so.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -199,8 +200,9 @@ class PublishedServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ScoreLine(self, request, context):
-        """Judges a line as a backtest would. The first track is the line, and the others are the
-        benchmarks of its editions. Until an outcome is in, every score has n = 0.
+        """Judges a line as a backtest would. The first track is the line. If any edition has assumptions
+        or a scenario, "NAME without judgement" follows. The last are the benchmarks of its editions.
+        Until an outcome is in, every score has n = 0.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

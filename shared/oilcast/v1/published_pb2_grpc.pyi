@@ -45,7 +45,8 @@ class PublishedServiceStub:
     """
     RenewLine: _grpc.UnaryUnaryMultiCallable[_published_pb2.RenewLineRequest, _published_pb2.RenewLineResponse]
     """Asks a line's question again, as the scheduler does after a sync, and publishes the answer if
-    there is a newer price or a corrected input. A large move is left as a draft.
+    there is a newer price or a corrected input. A large move is left as a draft. Assumptions and
+    cases are carried forward until their periods are over, and the edition's note says so.
     """
     PauseLine: _grpc.UnaryUnaryMultiCallable[_published_pb2.PauseLineRequest, _published_pb2.PauseLineResponse]
     """Stops RenewLine from adding to a line, or lets it again. People can still publish."""
@@ -58,8 +59,9 @@ class PublishedServiceStub:
     VerifyEdition: _grpc.UnaryUnaryMultiCallable[_published_pb2.VerifyEditionRequest, _published_pb2.VerifyEditionResponse]
     """Computes an edition again, with today's code and the data that it used."""
     ScoreLine: _grpc.UnaryStreamMultiCallable[_published_pb2.ScoreLineRequest, _published_pb2.ScoreLineResponse]
-    """Judges a line as a backtest would. The first track is the line, and the others are the
-    benchmarks of its editions. Until an outcome is in, every score has n = 0.
+    """Judges a line as a backtest would. The first track is the line. If any edition has assumptions
+    or a scenario, "NAME without judgement" follows. The last are the benchmarks of its editions.
+    Until an outcome is in, every score has n = 0.
     """
 
 class PublishedServiceServicer(metaclass=_abc_1.ABCMeta):
@@ -135,7 +137,8 @@ class PublishedServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _published_pb2.RenewLineResponse:
         """Asks a line's question again, as the scheduler does after a sync, and publishes the answer if
-        there is a newer price or a corrected input. A large move is left as a draft.
+        there is a newer price or a corrected input. A large move is left as a draft. Assumptions and
+        cases are carried forward until their periods are over, and the edition's note says so.
         """
 
     @_abc_1.abstractmethod
@@ -178,8 +181,9 @@ class PublishedServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _published_pb2.ScoreLineRequest,
         context: _grpc.ServicerContext,
     ) -> _abc.Iterator[_published_pb2.ScoreLineResponse]:
-        """Judges a line as a backtest would. The first track is the line, and the others are the
-        benchmarks of its editions. Until an outcome is in, every score has n = 0.
+        """Judges a line as a backtest would. The first track is the line. If any edition has assumptions
+        or a scenario, "NAME without judgement" follows. The last are the benchmarks of its editions.
+        Until an outcome is in, every score has n = 0.
         """
 
 def add_PublishedServiceServicer_to_server(servicer: PublishedServiceServicer, server: _grpc.Server) -> None: ...

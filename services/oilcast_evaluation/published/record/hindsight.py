@@ -7,24 +7,19 @@ import numpy as np
 from oilcast.calendars.days import to_day
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InsufficientData, InvalidInput
-from oilcast.limits import MAX_HORIZON
-from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.messages.editions import Edition
 from oilcast.modelling.forecast import LabelledValues
 from oilcast.v1 import published_pb2 as pb
-from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
-from oilcast.wire.fields import from_message
 from oilcast.wire.forecasts import answer_from_message
-from oilcast_evaluation.published.asking import Forecaster
-from oilcast_evaluation.published.record import Entry, is_of_this_market
+from oilcast_evaluation.published.record.counting import Entry
+from oilcast_evaluation.published.record.outcomes import NOTHING
 from oilcast_evaluation.published.store import EditionStore
 from oilcast_evaluation.scoring.outcomes import latest_outcomes
 from oilcast_evaluation.scoring.results import price_levels
 
 MONTHLY = Frequency.MONTHLY
-_NOTHING = LabelledValues((), np.empty(0))
 
 
 def paths_and_outcomes(
@@ -32,7 +27,7 @@ def paths_and_outcomes(
 ) -> tuple[list[LabelledValues], LabelledValues, str]:
     """A path an entry, what happened, and their unit. `lead` says what the line is about."""
     question, frequency, unit = lead.edition.question, lead.frequency, lead.reply.unit
-    answers = [answer_from_message(entry.reply.answers[0].answer) for entry in shown]
+    answers = [answer_from_message(entry.reply.answers[entry.path].answer) for entry in shown]
     days = np.array([to_day(entry.edition.as_of) for entry in shown], dtype=np.int64)
     spec = BacktestSpec(target=question.target, real=question.real, frequency=frequency)
     try:
@@ -55,11 +50,11 @@ def paths_and_outcomes(
     paths = [
         LabelledValues(entry.periods, answer.forecast.mean[: len(entry.periods)] * base / level)
         if answer.forecast is not None and entry.is_like(lead)
-        else _NOTHING
+        else NOTHING
         for entry, answer, level in zip(shown, answers, levels, strict=True)
     ]
     if known is None or not shown:
-        return paths, _NOTHING, unit
+        return paths, NOTHING, unit
     periods = np.flatnonzero(~np.isnan(known.prices))
     periods = periods[periods >= frequency.period_of(days.min()) - frequency.per_year]
     return (
@@ -77,36 +72,3 @@ def neighbours(edition: Edition, store: EditionStore) -> pb.Hindsight:
     ids = ["", *(each.id for each in store.line(edition.name)), ""]
     place = ids.index(edition.id)
     return pb.Hindsight(earlier_id=ids[place - 1], later_id=ids[place + 1], latest_id=latest_id)
-
-
-def outcomes_of(
-    edition: Edition, forecast: GetForecastResponse, snapshot: Snapshot, forecaster: Forecaster
-) -> LabelledValues:
-    """In the forecast's own periods, currency and, if it is real, dollars."""
-    question = from_message(forecast.question, Question)
-    calendar, day = question.calendar, to_day(edition.as_of)
-    year_start = question.year_start if question.frequency is Frequency.ANNUAL else 1
-    asked = question.model_dump(include={"target", "real", "frequency"})
-    try:
-        known = latest_outcomes(BacktestSpec(**asked, year_start=year_start), snapshot)
-    except (InsufficientData, InvalidInput):
-        return _NOTHING
-    answer = answer_from_message(forecast.answers[0].answer)
-    prices = known.prices * price_levels([answer], np.array([day]), known.cpi)
-    over = range(calendar.period_of(day), known.last_period + 1)
-    happened = {calendar.label(period): prices[period] for period in over}
-    if not is_of_this_market(edition, snapshot):
-        happened = {}
-    elif happened and edition.unit != snapshot.target(question.target).info.unit:
-        # A forecast's history has each day's price at that day's rate.
-        today = GetForecastRequest(
-            models=["no-change"], currency=edition.currency, with_context=True
-        )
-        today.question.target, today.question.year_start = question.target, year_start
-        today.question.frequency = forecast.question.frequency
-        today.question.horizon = min(len(over), MAX_HORIZON[question.frequency])
-        history = (forecaster.ask_if_it_can(today) or GetForecastResponse()).history
-        converted = dict(zip(history.labels, history.values, strict=True))
-        happened = {period: converted.get(period, np.nan) for period in happened}
-    periods = tuple(each for each in forecast.periods if not np.isnan(happened.get(each, np.nan)))
-    return LabelledValues(periods, np.array([happened[each] for each in periods]))

@@ -1,0 +1,1 @@
+"""Editions beside what happened: outcomes, which editions count, and their score."""
