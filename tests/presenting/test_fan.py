@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.figure import Figure
@@ -47,3 +49,12 @@ def test_the_curve_is_drawn_once_and_an_edition_has_its_past_and_its_outcomes(em
     *_, earlier, outcome = fan(result, earlier={"2021-04": 1.0}, outcomes={"2021-03": 2.0}).lines
     assert (earlier.role, earlier.points) == ("earlier", {"2021-04": 1.0})
     assert list(outcome.points) == ["2021-02", "2021-03"]
+
+
+def test_the_bands_are_of_the_first_model_that_has_any(embedded):
+    result = embedded.forecast(["drift", "gbm"], horizon=3)
+    bare = replace(result.forecasts["drift"], quantiles=None, tails=None, joint=None)
+    answers = {**result.answers, "drift": replace(result.answers["drift"], forecast=bare)}
+    drawn = fan(replace(result, answers=answers))
+    assert [(x.role, x.name) for x in drawn.lines[1:3]] == [("mean", "gbm"), ("model", "drift")]
+    assert len(drawn.bands) == 3

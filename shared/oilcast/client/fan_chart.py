@@ -72,6 +72,7 @@ def draw(fan: Fan, notes: Sequence[str], ax: Axes) -> None:
     ax.set_title(_plain(fan.title), loc="left", fontweight="bold", fontsize=11)
     ax.set_ylabel(_plain(fan.figures.unit))
     ax.set_xlabel(_plain(fill(" ".join(notes), 140)), loc="left", size=8, color="0.35")
+    ax.yaxis.set_major_formatter("{x:,.8g}")
     _mark_time(fan, ax)
     ax.margins(x=0.01)
     ax.grid(axis="y", color="0", alpha=0.07)

@@ -23,8 +23,8 @@ _BANDS = ((90, "q05", "q95"), (80, "q10", "q90"), (50, "q25", "q75"))
 
 @dataclass(frozen=True)
 class Line:
-    #: `mean` is the first model's path, `model` a further model's, and `own` the first model's
-    #: path before the assumptions.
+    #: `mean` is the path that has the bands, `own` the same before the assumptions, and `model`
+    #: a further model's.
     role: Role
     name: str
     #: By period, in order. NaN is a gap.
@@ -76,14 +76,18 @@ def fan(
     earlier: Mapping[str, float] | None = None,
     outcomes: Mapping[str, float] | None = None,
 ) -> Fan:
-    """Of the main target, or of `name`. The bands and the cases are those of the first model.
+    """Of the main target, or of `name`. The cases are those of the first model with a range.
 
     `earlier` is the path of the edition before, and `outcomes` what happened, both by period.
     """
     result = reply.select(name, reply.case)
-    (model, first), *rest = result.forecasts.items()
+    frequency = result.question.frequency
+    (model, first), *rest = sorted(result.forecasts.items(), key=lambda x: x[1].quantiles is None)
+    whose = f" ({model})" if rest else ""
     # What is known of the period in progress is in its forecast, and is not drawn twice.
     past = {k: x for k, x in by_period(result.history).items() if k not in result.periods}
+    if frequency.per_year < 12:
+        past = dict([*past.items()][-max(2 * len(result.periods), 3 * frequency.per_year) :])
     joint = {k: x for k, x in list(past.items())[-1:] if math.isfinite(x)}
 
     def joined(values: Floats) -> dict[str, float]:
@@ -102,7 +106,7 @@ def fan(
         Line("mean", model + ", as assumed" * is_bent, joined(first.mean), len(joint)),
         *(Line("model", k, joined(x.mean), len(joint), n) for n, (k, x) in enumerate(rest)),
         *(
-            Line(role, label, joined(values), len(joint), index)
+            Line(role, label + whose, joined(values), len(joint), index)
             for role, label, values, index in alternatives()
             if _differ(values, first.mean)
         ),
@@ -114,7 +118,6 @@ def fan(
     if first.quantiles is not None:
         levels = dict(zip(QUANTILE_NAMES, map(joined, first.quantiles.T), strict=True))
         bands = [Band(share, levels[low], levels[high], len(joint)) for share, low, high in _BANDS]
-    frequency = result.question.frequency
     return Fan(
         result.name,
         result.title,
