@@ -30,7 +30,7 @@ with oilcast.connect(sys.argv[1]) as client:
     result.to_workbook("plan.xlsx")
     assert len(result.sample_paths(2)) and len(result.break_even)
     scored = client.backtest("drift", first_origin="2020-01", horizons=[1])
-    said = [refusal(call) for call in (result.plot, scored.plot)]
+    said = [refusal(call) for call in (oilcast.connect, result.plot, scored.plot)]
     print(json.dumps([result.path["mean"].tolist(), len(scored.scores), said]))
 """
 
@@ -110,7 +110,8 @@ def test_the_client_runs_a_plan_with_only_its_own_dependencies(wheels, embedded,
     plan = PROJECT / "examples" / "airline.toml"
     with grpc_server(Settings(processes=1, drain_seconds=0)) as address:
         printed = subprocess.check_output([python, "-c", CALLER, address, plan], cwd=tmp_path)
-    means, scores, plotting = json.loads(printed)
+    means, scores, (embedding, *plotting) = json.loads(printed)
     assert means == embedded.forecast(plan=plan).path["mean"].tolist()
     assert scores > 1
+    assert "pip install ." in embedding
     assert all("pip install matplotlib" in each for each in plotting)

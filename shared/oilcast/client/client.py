@@ -14,6 +14,7 @@ from oilcast.client.backtest_result import BacktestResult
 from oilcast.client.forecast_result import ForecastResult
 from oilcast.client.jobs import JobClient, OnProgress
 from oilcast.client.own_models import Models, as_texts, listed
+from oilcast.errors import InvalidInput
 from oilcast.market.question import Condition
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.messages.plan import Plan
@@ -43,8 +44,12 @@ def connect(
     if settings.server:
         return Client(RemoteChannel(settings.server, settings))
     # Only the command's package knows the services, and this one may not import it.
-    (embedded,) = entry_points(group="oilcast.backends", name="embedded")
-    return Client(embedded.load()(settings), _runs_own_models=True)
+    for embedded in entry_points(group="oilcast.backends", name="embedded"):
+        return Client(embedded.load()(settings), _runs_own_models=True)
+    raise InvalidInput(
+        'oilcast-client needs a server: give connect("host:port"), or set OILCAST_SERVER. To '
+        "forecast without one, install the full package, with `pip install .` in oilcast's source."
+    )
 
 
 class ModelOption(Validated):
