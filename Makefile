@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 .PHONY: forecast test lint protos bench
 
 forecast: $(VENV)/installed
-	@$(BIN)/oilcast forecast --chart forecast.png
+	@$(BIN)/oilcast forecast --plan examples/budget.toml --chart forecast.png
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(PYTEST_ARGS)

@@ -75,7 +75,7 @@ def bank_page(link=f"/site/doc/5d9/{PINK_SHEET}"):
 
 
 def rates(days, headings="Date,USD,JPY,CYP,GBP,", values="1.25,125,N/A,0.8,"):
-    lines = [headings, *(f"{day},{values}" for day in sorted(days, reverse=True))]
+    lines = [headings, *(f"{day},{values.format(day)}" for day in sorted(days, reverse=True))]
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr("eurofxref-hist.csv", "\n".join(lines) + "\n")

@@ -1,7 +1,6 @@
 """The manual's examples run, and what it names exists."""
 
 import re
-import shlex
 
 import matplotlib
 import pytest
@@ -11,14 +10,15 @@ from oilcast.modelling.answering import answer
 from oilcast.rpc.server import Server
 from oilcast.runtime.settings import Settings
 from oilcast_host.wiring import SERVICES, Services
+from tests.project.shown import blocks
 from tests.support.markets import day
 from tests.support.shared_data import PROJECT
 
-PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").rglob("*.md"))]
-
-
-def blocks(language, page):
-    return re.findall(rf"^```{language}\n(.*?)^```", (PROJECT / page).read_text(), re.M | re.S)
+PAGES = [
+    PROJECT / "README.md",
+    PROJECT / "CONTRIBUTING.md",
+    *sorted((PROJECT / "docs").rglob("*.md")),
+]
 
 
 def run(code):
@@ -55,24 +55,17 @@ def test_the_example_model_forecasts(simulated):
     assert forecast.mean[0] == simulated.as_of(day("2020")).monthly("wti")[-1]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/forecasting.md", "docs/models/var.md"])
-def test_the_forecast_and_backtest_commands_run(page, cli, tmp_path, monkeypatch, request):
-    if "var" in page:
-        request.getfixturevalue("embedded")  # The others run on the sample history.
-    monkeypatch.chdir(tmp_path)
-    commands = re.findall(
-        r"^oilcast ((?:forecast|backtest|publish ).*)", "".join(blocks("sh", page)), re.M
-    )
-    assert commands
-    for command in commands:
-        done = cli(*shlex.split(command, comments=True))
-        assert done.returncode == 0, done.stderr
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())
+    for name, section in links:
+        target = page.parent / name if name else page
+        assert target.exists()
+        if section:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert section in [
+                re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings
+            ]
 
 
 def test_every_setting_is_documented():
