@@ -1,37 +1,89 @@
-"""Fuels as crude plus a margin, on ../shared/data: the rows of `benchmarks.accuracy`."""
+"""Prices together, and a hedged fuel bill, asked of the product at past origins."""
+
+import atexit
+from functools import cache
+from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.record import HORIZONS, LAST, MONTHLY, answers, store
-from oilcast.calendars.periods import parse_span
-from oilcast.market.catalog import GALLONS_PER_BARREL
-from oilcast.market.question import Question
-from oilcast.modelling.distribution import Distribution
-from oilcast.modelling.registry import parse_model
+from benchmarks.record import MONTHLY
+from oilcast import connect
+from oilcast.calendars.days import to_day
+from tests.support.shared_data import DATA, real_snapshot
 
-FUELS = (
-    *("us_retail_gasoline", "us_retail_diesel", "gasoline", "heating_oil", "jet_fuel", "diesel"),
-    *("dubai", "cpi_gasoline"),
-)
-NOMINAL = {"real": False, "first_origin": "1999-12"}
+BESIDE_BRENT = ("jet_fuel", "gasoline", "us_retail_gasoline", "dubai", "usd_per_eur", "usd_per_nok")
+FIRST_YEAR, LAST_YEAR = 2000, 2020
+_PATHS = 2000
+_BILLS = {"bill": "jet_fuel", "hedged": "jet_fuel - (brent - futures(brent)) / 42"}
 
 
-def spread_inside(fuel="jet_fuel"):
-    """By horizon, the % of the fuel less Brent inside the 80% and 90% ranges of the link."""
-    first, last = (MONTHLY.period_of(parse_span(x)[0]) for x in (NOMINAL["first_origin"], LAST))
-    months, ahead, market = np.arange(first, last), np.array(HORIZONS), store("all")
-    known = market.as_of(MONTHLY.last_day(last))
-    spread = known.monthly(fuel) - known.monthly("brent") / GALLONS_PER_BARREL
-    outcomes = np.append(spread, np.full(ahead[-1], np.nan))[months[:, None] + ahead]
-    days = MONTHLY.last_day(months).tolist()
-    found = answers(parse_model("default"), Question(target=fuel), market, days)
-    levels = np.array(
-        [
-            Distribution(link.errors.knots[ahead - 1], link.errors.scores).probability_below(
-                outcome - (link.season + link.margin)[ahead - 1]
-            )
-            for link, outcome in zip((x.unwrap().link for x in found), outcomes, strict=True)
-        ]
-    )
-    counts = (~np.isnan(outcomes)).sum(axis=0)
-    return [100 * (abs(levels - 0.5) <= share / 2).sum(axis=0) / counts for share in (0.8, 0.9)]
+@cache
+def _client():
+    home = TemporaryDirectory()
+    client = connect(home=home.name)
+    atexit.register(home.cleanup)
+    atexit.register(client.close)
+    for part in ("market", "fuels"):
+        client.data.load(DATA / part)
+    return client
+
+
+def _origins(months):
+    years = range(FIRST_YEAR, LAST_YEAR + 1)
+    return [pd.Period(year=year, month=month, freq="M") for year in years for month in months]
+
+
+@cache
+def _outcomes(name):
+    known = real_snapshot().as_of(to_day(pd.Timestamp(LAST_YEAR + 2, 1, 31).date()))
+    averages = known.averages(name, MONTHLY)
+    return pd.Series(averages, pd.period_range(MONTHLY.label(0), periods=len(averages), freq="M"))
+
+
+@cache
+def correlations(origins=None):
+    """With Brent, of log prices a year ahead: in the paths, on average, and in the errors."""
+    names, drawn, errors = ["brent", *BESIDE_BRENT], [], []
+    for origin in origins or _origins([12]):
+        result = _client().forecast(target=names, as_of=str(origin), horizon=12)
+        paths = result.sample_paths(_PATHS).query("period == @result.periods[-1]")
+        prices = paths.pivot(index="path", columns="target", values="price")[names]
+        drawn.append(np.log(prices).corr().iloc[0, 1:])
+        errors.append(np.log([_outcomes(name)[origin + 12] for name in names] / prices.mean()))
+    return np.mean(drawn, axis=0), pd.DataFrame(errors).corr().iloc[0, 1:].to_numpy()
+
+
+def spread_inside(horizons=(1, 3, 6, 12, 24)):
+    """By horizon, the % of jet fuel less Brent inside the 80% and the 90% range."""
+    spread, rows = 42 * _outcomes("jet_fuel") - _outcomes("brent"), []
+    asked = {"target": "brent", "derive": {"spread": "42 * jet_fuel - brent"}, "draws": _PATHS}
+    for origin in _origins(range(1, 13)):
+        path = _client().forecast(as_of=str(origin), horizon=horizons[-1], **asked).path
+        rows.append(path.query("target == 'spread' and horizon in @horizons"))
+    found = pd.concat(rows)
+    found["outcome"] = spread.reindex(pd.PeriodIndex(found["period"], freq="M")).to_numpy()
+    found = found.dropna(subset="outcome")
+    return [
+        100 * found.eval(f"{low} <= outcome <= {high}").groupby(found["horizon"]).mean().to_numpy()
+        for low, high in (("q10", "q90"), ("q05", "q95"))
+    ]
+
+
+def hedge(origins=None):
+    """Next year's jet fuel with a Brent swap of as many barrels, a row an origin.
+
+    `left` is its 80% range's width over that of the open bill, and `held` whether it held.
+    """
+    rows = []
+    for origin in origins or _origins(range(1, 13)):
+        year = str(origin.year + 1)
+        asked = {"target": "jet_fuel", "as_of": str(origin), "total": _BILLS}
+        result = _client().forecast(frequency="annual", horizon=1, **asked)
+        bill, hedged = (result.path.set_index(["target", "period"]).loc[x, year] for x in _BILLS)
+        curve = result.basis.series["brent"].futures_curve
+        swap = pd.Series(curve.values, pd.PeriodIndex(curve.labels, freq="M"))[year]
+        paid = (_outcomes("jet_fuel")[year] - (_outcomes("brent")[year] - swap) / 42).sum(skipna=False)
+        left = (hedged.q90 - hedged.q10) / (bill.q90 - bill.q10)
+        rows.append((left, hedged.q10 <= paid <= hedged.q90))
+    return pd.DataFrame(rows, columns=["left", "held"])

@@ -75,7 +75,7 @@ def test_a_request_and_a_backtest_are_refused_alike(embedded):
         embedded.backtest(["futures-curve"], target="cpi")
 
 
-@pytest.mark.parametrize("spec", ["default:since=2019", "margin:since=2019,crude=wti"])
+@pytest.mark.parametrize("spec", ["default:since=2019", "margin:model=gbm,crude=wti"])
 @pytest.mark.parametrize("frequency", ["monthly", "quarterly"])
 def test_a_backtest_a_request_and_a_direct_answer_agree(embedded, simulated, spec, frequency):
     asked = {"target": "us_retail_diesel", "frequency": frequency}
