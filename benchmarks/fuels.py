@@ -7,9 +7,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.record import MONTHLY
 from oilcast import connect
-from oilcast.calendars.days import to_day
+from oilcast.calendars.days import to_datetime64
 from tests.support.shared_data import DATA, real_snapshot
 
 BESIDE_BRENT = ("jet_fuel", "gasoline", "us_retail_gasoline", "dubai", "usd_per_eur", "usd_per_nok")
@@ -25,7 +24,7 @@ def _client():
     atexit.register(home.cleanup)
     atexit.register(client.close)
     for part in ("market", "fuels"):
-        client.data.load(DATA / part)
+        client.data.load_folder(DATA / part)
     return client
 
 
@@ -36,16 +35,16 @@ def _origins(months):
 
 @cache
 def _outcomes(name):
-    known = real_snapshot().as_of(to_day(pd.Timestamp(LAST_YEAR + 2, 1, 31).date()))
-    averages = known.averages(name, MONTHLY)
-    return pd.Series(averages, pd.period_range(MONTHLY.label(0), periods=len(averages), freq="M"))
+    known = real_snapshot().histories[name].latest()
+    months = pd.DatetimeIndex(to_datetime64(known.days)).to_period("M")
+    return pd.Series(known.values).groupby(months).mean()
 
 
 @cache
 def correlations(origins=None):
     """With Brent, of log prices a year ahead: in the paths, on average, and in the errors."""
     names, drawn, errors = ["brent", *BESIDE_BRENT], [], []
-    for origin in origins or _origins([12]):
+    for origin in origins or _origins([3, 6, 9, 12]):
         result = _client().forecast(target=names, as_of=str(origin), horizon=12)
         paths = result.sample_paths(_PATHS).query("period == @result.periods[-1]")
         prices = paths.pivot(index="path", columns="target", values="price")[names]
@@ -83,7 +82,9 @@ def hedge(origins=None):
         bill, hedged = (result.path.set_index(["target", "period"]).loc[x, year] for x in _BILLS)
         curve = result.basis.series["brent"].futures_curve
         swap = pd.Series(curve.values, pd.PeriodIndex(curve.labels, freq="M"))[year]
-        paid = (_outcomes("jet_fuel")[year] - (_outcomes("brent")[year] - swap) / 42).sum(skipna=False)
+        paid = (_outcomes("jet_fuel")[year] - (_outcomes("brent")[year] - swap) / 42).sum(
+            skipna=False
+        )
         left = (hedged.q90 - hedged.q10) / (bill.q90 - bill.q10)
         rows.append((left, hedged.q10 <= paid <= hedged.q90))
     return pd.DataFrame(rows, columns=["left", "held"])
