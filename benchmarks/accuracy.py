@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks import fuels
 from benchmarks.calibration import brent_in_mid_month, wti_from_month_ends
 from benchmarks.record import CHOSEN_TO, backtest, but_for_autumn_2008, every_month
 from tests.support.shared_data import DATA
@@ -51,6 +52,20 @@ def fuel(target, column="mspe_ratio_last_price", **options):
     scores = backtest(target=target, **NOMINAL | options)
     cells = zip(scores[column], scores["coverage_80"], strict=True)
     return [f"{_short(ratio, 2)} / {100 * share:.0f}" for ratio, share in cells]
+
+
+def tied_to_brent(row):
+    return [_short(each, 2) for each in fuels.measured(fuels.correlations)[row]]
+
+
+def jet_fuel_less_brent():
+    return [f"{a:.0f} / {b:.0f}" for a, b in fuels.measured(fuels.spread_inside)]
+
+
+def hedged(origins):
+    found = 100 * fuels.measured(fuels.hedge)[origins]
+    left = [f"{found['left'].quantile(level):.0f}" for level in (0, 0.5, 1)]
+    return [*left, f"{found['held'].mean():.0f}"]
 
 
 def beside_the_outlook(target, timing, column="mspe_ratio", **options):
@@ -107,6 +122,13 @@ TABLES = {
         **{f"`{name}`": partial(fuel, name) for name in _FUELS},
         "`diesel`, from 2007-12": partial(fuel, "diesel", first_origin="2007-12"),
         **{f"`{name}`": partial(fuel, name, "mspe_ratio") for name in _INDICES},
+    },
+    "Prices together": {
+        "Jet fuel less Brent, % inside the 80 / 90% range": jet_fuel_less_brent,
+        "In the paths": partial(tied_to_brent, 0),
+        "In the errors": partial(tied_to_brent, 1),
+        "From 2000 to 2010": partial(hedged, slice("2000", "2010")),
+        "From 2011 to 2020": partial(hedged, slice("2011", "2020")),
     },
     "Calibration": {
         "% inside the 50 / 80 / 90% range": partial(inside, wti_from_month_ends),
