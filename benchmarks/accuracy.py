@@ -32,12 +32,12 @@ to_the_average = partial(ratios, "mspe_ratio", "dm_p")
 def coverage(**options):
     scores = backtest(**FROM_2000 | options)
     return [
-        f"{100 * row.coverage_80:.0f} / {100 * row.coverage_90:.0f}" for row in scores.itertuples()
+        f"{100 * row.coverage_80:.0f}/{100 * row.coverage_90:.0f}" for row in scores.itertuples()
     ]
 
 
 def inside(calibration):
-    return [" / ".join(f"{share:.0f}" for share in each) for each in calibration().inside.T]
+    return ["/".join(f"{share:.0f}" for share in each) for each in calibration().inside.T]
 
 
 def in_the_tails(model="default"):
@@ -51,7 +51,7 @@ def dollars(column, **options):
 def fuel(target, column="mspe_ratio_last_price", **options):
     scores = backtest(target=target, **NOMINAL | options)
     cells = zip(scores[column], scores["coverage_80"], strict=True)
-    return [f"{_short(ratio, 2)} / {100 * share:.0f}" for ratio, share in cells]
+    return [f"{_short(ratio, 2)}/{100 * share:.0f}" for ratio, share in cells]
 
 
 def tied_to_brent(row):
@@ -59,7 +59,7 @@ def tied_to_brent(row):
 
 
 def jet_fuel_less_brent():
-    return [f"{a:.0f} / {b:.0f}" for a, b in fuels.measured(fuels.spread_inside)]
+    return [f"{a:.0f}/{b:.0f}" for a, b in fuels.measured(fuels.spread_inside)]
 
 
 def hedged(origins):
@@ -73,7 +73,7 @@ def beside_the_outlook(target, timing, column="mspe_ratio", **options):
     options |= {"target": target, "first_origin": "2008-01", "horizons": (1, 3, 6, 12)}
     ours, theirs = (backtest(a, rival=b, **options) for a, b in (pair, pair[::-1]))
     cells = zip(ours[column], theirs[column], ours["n"], strict=True)
-    return [f"{_short(a, 2)} / {_short(b, 2)} ({count})" for a, b, count in cells]
+    return [f"{_short(a, 2)}/{_short(b, 2)} ({count})" for a, b, count in cells]
 
 
 def _with_later_years(label, figures=ratios, **options):
@@ -99,7 +99,7 @@ TABLES = {
         **dict(_with_later_years("Prices alone", data="prices")),
     },
     "Other models": {
-        **dict(_with_later_years(f"`{FIRST_RECIPE}`", model=FIRST_RECIPE)),
+        f"`{FIRST_RECIPE}`, since 2012-09": partial(ratios, model=FIRST_RECIPE, **LATE),
         **dict(_with_later_years("`futures-curve`", model="futures-curve")),
         "`bk4`": partial(ratios, model="bk4"),
         "`no-change`": partial(ratios, model="no-change"),
@@ -113,7 +113,7 @@ TABLES = {
         "`brent`, free data": partial(ratios, data="synced", target="brent"),
         **dict(_with_later_years("`rac`", target="rac")),
         **dict(_with_later_years("Copper", target="copper")),
-        **dict(_with_later_years("Brent less WTI", target="brent_less_wti")),
+        "Brent less WTI": partial(ratios, target="brent_less_wti"),
         **dict(
             _with_later_years("Brent's monthly averages", to_the_average, target="monthly_brent")
         ),
@@ -124,14 +124,14 @@ TABLES = {
         **{f"`{name}`": partial(fuel, name, "mspe_ratio") for name in _INDICES},
     },
     "Prices together": {
-        "Jet fuel less Brent, % inside the 80 / 90% range": jet_fuel_less_brent,
+        "Jet fuel less Brent, % inside the 80/90% range": jet_fuel_less_brent,
         "In the paths": partial(tied_to_brent, 0),
         "In the errors": partial(tied_to_brent, 1),
         "From 2000 to 2010": partial(hedged, slice("2000", "2010")),
         "From 2011 to 2020": partial(hedged, slice("2011", "2020")),
     },
     "Calibration": {
-        "% inside the 50 / 80 / 90% range": partial(inside, wti_from_month_ends),
+        "% inside the 50/80/90% range": partial(inside, wti_from_month_ends),
         "Outcomes in the two 0.1% tails": in_the_tails,
         f"The same for `{SECOND_RECIPE}`": partial(in_the_tails, SECOND_RECIPE),
         "`brent` on the 16th": partial(inside, brent_in_mid_month),
@@ -139,10 +139,8 @@ TABLES = {
     "Ranges": {
         "`wti`, % inside": coverage,
         "`wti`, % inside, since 2012-09": partial(coverage, **LATE),
-        "`wti`, % inside, weekly release": partial(coverage, data="weekly release"),
         "`brent`, % inside": partial(coverage, target="brent"),
         "CRPS of `default`": partial(dollars, "crps", **FROM_2000),
-        f"CRPS of `{SECOND_RECIPE}`": partial(dollars, "crps", model=SECOND_RECIPE, **FROM_2000),
         "CRPS of `gbm:start=last-price`": partial(
             dollars, "crps", model="gbm:start=last-price", **FROM_2000
         ),
@@ -158,9 +156,8 @@ TABLES = {
         "MSPE ratio of the members' path": partial(ratios, model=SECOND_RECIPE, horizons=(60, 120)),
     },
     "Against EIA's outlook": {
-        f"`{target}`, {timing} issue": partial(beside_the_outlook, target, timing)
+        f"`wti`, {timing} issue": partial(beside_the_outlook, "wti", timing)
         for timing in ("same-month", "next-month")
-        for target in ("wti", "rac")
     },
     "The pump against EIA's outlook": {
         f"The pump, {timing} issue": partial(
