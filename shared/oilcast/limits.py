@@ -20,4 +20,6 @@ MAX_SERIES, MAX_CASES, MAX_ASSUMPTIONS, MAX_FORMULAS, MAX_GIVEN = 12, 10, 150, 2
 MAX_FORMULA_LENGTH, MAX_FORMULA_DEPTH, MAX_LAG_MONTHS = 500, 20, 120
 #: Series times cases times formulas times paths; and the values that formulas work out in all.
 MAX_PLAN_SIZE, MAX_FORMULA_VALUES = 20_000_000, 4_000_000_000
+#: Of a plan's results, which must fit one message.
+MAX_PLAN_ROWS = 6_000
 MAX_PLAN_BYTES = 256 * 1024

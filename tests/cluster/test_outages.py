@@ -77,8 +77,12 @@ def test_a_family_that_is_down_is_unavailable_unless_the_caller_allows_it(cluste
     partial = client.forecast(PAIR, seed=seed, allow_partial=True)
     assert any("futures is left out: Cannot reach" in note for note in partial.notes)
     assert partial.path["mean"].equals(client.forecast("drift").path["mean"])
+    assert not client.forecast("drift", seed=seed).futures_curve.labels
+    with pytest.raises(errors.Unavailable, match="futures server"):
+        client.forecast("gbm", derive="gain=wti-futures(wti)", seed=seed)
     cluster.processes["futures"][0].start()
     cluster.wait_until_connected()
+    assert client.forecast("drift", seed=seed).futures_curve.labels
     whole = client.forecast(PAIR, seed=seed, allow_partial=True)
     assert not whole.members["left_out"].any()
 

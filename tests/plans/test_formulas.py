@@ -142,6 +142,15 @@ def test_an_input_is_read_from_a_file_and_kept_as_values(ask, tmp_path):
         ({"derive": "x=brent", "unit": "y=$"}, InvalidInput, "No formula is named 'y'"),
         (
             {
+                "derive": [f"x{n}=brent" for n in range(20)],
+                "horizon": 120,
+                "case": ["a:2020=1", "b:2020=2"],
+            },
+            InvalidInput,
+            "7,623 rows",
+        ),
+        (
+            {
                 "derive": [f"x{n}=jet_fuel*wti" for n in range(20)],
                 "case": [f"c{n}:2020=50" for n in range(10)],
                 "draws": 100_000,

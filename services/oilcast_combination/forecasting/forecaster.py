@@ -1,12 +1,12 @@
 """Models' answers for one series at one origin, and the prices that are shown beside them."""
 
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from cachetools import LRUCache, cached
 
-from oilcast.errors import InvalidInput, OilcastError
+from oilcast.errors import InvalidInput, OilcastError, Unavailable
 from oilcast.market.markets import is_crude, outlook_of, own_curve
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
@@ -33,6 +33,8 @@ class Forecaster:
     question: Question
     day: int
     allow_partial: bool
+    #: Why a line that is shown beside the forecast is missing, where it would be there later.
+    outages: list[Unavailable] = field(default_factory=list)
 
     def seconds(self, model: str) -> float:
         """Roughly what its answer would cost with nothing in the cache."""
@@ -79,7 +81,8 @@ class Forecaster:
         question = self.question.model_copy(update={"scenario": (), "diagnostics": False})
         try:
             forecast = replace(self, question=question, allow_partial=True).answer(model).unwrap()
-        except OilcastError:
+        except OilcastError as error:
+            self.outages.extend([error] if isinstance(error, Unavailable) else [])
             return NOTHING
         return LabelledValues(periods_of(question, self.day), forecast.mean)
 

@@ -52,6 +52,12 @@ class Gatherer:
         # A caller's own model can keep its name and change its code.
         return plan.without(*VIEW, *FORMULAS, *COLUMNS), resolved.origin, needs, own_runs()
 
+    @property
+    def is_lasting(self) -> bool:
+        """Whether no family that was down can have left its mark on the basis."""
+        outages = (each.outages for each, _ in self._forecasters.values())
+        return not (self.resolved.plan.allow_partial or any(outages))
+
     def basis(self) -> Basis:
         """If no model has a forecast, the first one's reason is raised."""
         resolved, plan, day = self.resolved, self.resolved.plan, self.resolved.origin.day
@@ -203,6 +209,8 @@ class Gatherer:
             reply = replace(reply, futures_curve=forecaster.futures_curve())
         for formula, node in self.resolved.formulas.uses("futures"):
             if node.name == name and not reply.futures_curve.labels:
+                if forecaster.outages:
+                    raise forecaster.outages[0]
                 with reading(formula.option, str(formula)):
                     raise InsufficientData(
                         f"At character {node.place}, '{name}' has no futures curve of its own as "

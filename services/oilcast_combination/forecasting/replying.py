@@ -108,8 +108,7 @@ class Replier:
             basis = self._bases.get(key)
         if basis is None:
             basis = gatherer.basis()
-            # One that may lack a family that is down is no pure function of its key.
-            if not gatherer.resolved.plan.allow_partial and _steps(basis) <= _STEPS_KEPT:
+            if gatherer.is_lasting and _steps(basis) <= _STEPS_KEPT:
                 with self._keeping:
                     self._bases[key] = basis
         return basis

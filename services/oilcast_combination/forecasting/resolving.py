@@ -13,7 +13,7 @@ from typing import Any
 from oilcast.calendars.days import to_date, to_day
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InvalidInput, NotFound, did_you_mean
-from oilcast.limits import MAX_FORMULA_VALUES, MAX_PLAN_SIZE, MAX_SERIES
+from oilcast.limits import MAX_FORMULA_VALUES, MAX_PLAN_ROWS, MAX_PLAN_SIZE, MAX_SERIES
 from oilcast.market.markets import WTI, is_price_index
 from oilcast.market.snapshot import Snapshot
 from oilcast.market.units import unit_in
@@ -105,7 +105,7 @@ def resolve(asked: Plan, snapshots: Snapshots) -> Resolved:
     if plan.is_joint:
         step = _common_step(resolved)
         _check_assumptions(resolved, step, periods)
-        _check_size(resolved, len(periods) * step.per_year // frequency.per_year)
+        _check_size(resolved, len(periods), len(periods) * step.per_year // frequency.per_year)
     if plan.above or plan.below:
         check_thresholds(plan, (*targets, *formulas.by_name), periods)
     if plan.compare_to:
@@ -299,7 +299,7 @@ def _check_assumptions(resolved: Resolved, step: Frequency, periods: tuple[str, 
                 raise InvalidInput("--fx gives this rate already. Leave one of them out.")
 
 
-def _check_size(resolved: Resolved, steps: int) -> None:
+def _check_size(resolved: Resolved, periods: int, steps: int) -> None:
     plan, formulas = resolved.plan, resolved.formulas
     cases = (1 + len(plan.case)) * len(plan.models) * (1 + bool(plan.scenario))
     counts = (len(resolved.series), cases, max(len(formulas.by_name), 1), plan.draws or 0)
@@ -315,4 +315,10 @@ def _check_size(resolved: Resolved, steps: int) -> None:
             raise InvalidInput(
                 f"These formulas take {values:,} steps over all months, cases and paths, and the "
                 f"limit is {MAX_FORMULA_VALUES:,}. Split the plan, or ask for fewer --draws."
+            )
+    with reading("horizon"):
+        if (rows := (len(plan.target) + len(formulas.by_name)) * cases * periods) > MAX_PLAN_ROWS:
+            raise InvalidInput(
+                f"Its targets and formulas have {rows:,} rows over all periods and cases, and the "
+                f"limit is {MAX_PLAN_ROWS:,}. Split the plan, or ask for longer periods."
             )
