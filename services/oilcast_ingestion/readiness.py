@@ -17,9 +17,9 @@ _INGREDIENTS = {
 
 
 def readiness(snapshot: Snapshot, today: int) -> tuple[str, ...]:
-    """Judged where a forecast sets out: on the day of WTI's last price, and not today."""
+    """Judged where a forecast starts: on the day of WTI's last price, and not today."""
     if snapshot.provenance is Provenance.SAMPLE or "wti" not in snapshot.histories:
-        return ("The default forecast has no price of WTI to set out from.",)
+        return ("The default forecast has no price of WTI to start from.",)
     market = snapshot.as_of(min(snapshot.last_day("wti"), today))
     curve = curve_for(market, "wti").name if market.has("wti") else MONTHLY_CURVE
     curve = curve if market.has(curve) else MONTHLY_CURVE

@@ -88,8 +88,8 @@ def beta(moments: Moments, unit_slope: bool) -> Weighting:
 def _polynomial(moments: Moments, terms: Floats, unit_slope: bool) -> Weighting:
     """Non-linear least squares for weights proportional to exp(terms @ shape).
 
-    The slope is concentrated out. The sum of squares has several minima, so Newton's method sets
-    out from the best point of a grid. All the weight on one or two lags is a minimum at infinity;
+    The slope is concentrated out. The sum of squares has several minima, so Newton's method starts
+    from the best point of a grid. All the weight on one or two lags is a minimum at infinity;
     the search stops on the way there, once going on would change nothing.
     """
     basis, to_basis = np.linalg.qr(terms - terms.mean(axis=0))

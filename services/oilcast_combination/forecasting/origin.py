@@ -1,4 +1,4 @@
-"""Where a forecast sets out from: the freshest price there is, and its day."""
+"""Where a forecast starts from: the freshest price there is, and its day."""
 
 from dataclasses import dataclass
 from datetime import date

@@ -39,7 +39,7 @@ class Default(Follower, Combination):
 
     P(t+h) = m(h) momentum + (1 - m(h)) (futures-curve + reversion + stocks) / 3
 
-    All set out from the last daily price. m is 1/2 at one month and halves every three. A member
+    All start from the last daily price. m is 1/2 at one month and halves every three. A member
     whose data are missing or stale drops out, and `inflation`, which holds the real price, takes
     its share; `reversion` takes half of the curve's. Where the curve ends, its real price is held.
     The curve and the stocks apply only to a series that moves with oil.

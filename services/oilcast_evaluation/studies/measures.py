@@ -81,7 +81,7 @@ def _of_test(found: Finding) -> Measured:
 
 
 def _steps(backtest: Backtest, score: Score) -> tuple[Floats, Floats]:
-    """Each change along one path, forecast and real. Both set out from the benchmark's price."""
+    """Each change along one path, forecast and real. Both start from the benchmark's price."""
     cells = Comparison(backtest).cells(score.horizon)
     start = backtest.tracks[backtest.benchmarks[0]].mean[cells][0]
     forecast = np.diff(backtest.tracks[score.model].mean[cells], prepend=start)

@@ -33,7 +33,7 @@ class Draw:
 def sample(
     panel: WeeklyData, lags: int, persistence: Floats, tightness: float, random: np.random.Generator
 ) -> Iterator[Draw]:
-    """An endless chain, which sets out from the prior's mean. `lags` counts weeks."""
+    """An endless chain, which starts from the prior's mean. `lags` counts weeks."""
     variables, latent = len(persistence), LatentWeeks(panel, lags)
     prior = prior_moments(lags, persistence, tightness)
     constant, precision = np.zeros(variables), np.eye(variables)

@@ -44,7 +44,7 @@ class Filtered:
 
 
 class Likelihood:
-    """The filter sets out one step before the first date, with xi at its price and chi at 0."""
+    """The filter starts one step before the first date, with xi at its price and chi at 0."""
 
     def __init__(self, panel: CurveHistory) -> None:
         self._log_prices = np.ascontiguousarray(panel.log_prices)

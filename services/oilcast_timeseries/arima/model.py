@@ -53,7 +53,7 @@ class Arima(FittedModel):
         return list(product(*(SEARCHED_ORDERS if n is None else [n] for n in (self.p, self.q))))
 
     def effort(self, question: Question) -> float:
-        # A mixed order sets out from all those below it.
+        # A mixed order starts from all those below it.
         p, q = self.orders[-1]
         climbs = (p + 1) * (q + 1) * (p + q) if q else len(self.orders)
         return 0.002 + 2e-7 * climbs * (usual_periods(self, question) + 10 * (p + q) ** 2)

@@ -1,4 +1,4 @@
-"""What the rules share: the price that they set out from, their clock, and inflation."""
+"""What the rules share: the price that they start from, their clock, and inflation."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -88,7 +88,7 @@ class Rule(Model):
 
     A nominal forecast of an oil price adds expected inflation, if the CPI is stored. Any other
     series is taken as it is, since nothing says that it is in dollars. One that follows crude and
-    has no daily price sets out from its last average, moved with crude since.
+    has no daily price starts from its last average, moved with crude since.
     """
 
     family = Family.TIMESERIES

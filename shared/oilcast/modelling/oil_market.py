@@ -133,7 +133,7 @@ class OilMarketModel(FittedModel):
         if len(gaps := np.argwhere(np.isnan(data[-self.lags :]))):
             row, column = gaps[0]
             raise InsufficientData(
-                f"'{self.name}' sets out from the last {self.lags} months, and "
+                f"'{self.name}' starts from the last {self.lags} months, and "
                 f"{' or '.join(sources[column])} has no usable value around "
                 f"{Frequency.MONTHLY.label(len(data) - self.lags + row)}. "
                 "Import the missing value, or lower `lags`."

@@ -324,7 +324,7 @@ class GetForecastResponse(_message.Message):
 
     @_builtins.property
     def start(self) -> Global___Start:
-        """The price that the forecast sets out from."""
+        """The price that the forecast starts from."""
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
