@@ -27,7 +27,7 @@ PLAN = {
     "total": {"bill": "gallons * gasoline"},
     "derive": {"short": "-brent + 3"},
     "unit": {"bill": "$"},
-    "above": "bill:3.5e9",
+    "above": "bill:3.5e8",
 }
 
 
@@ -85,9 +85,11 @@ def test_its_numbers_are_the_results_and_its_plan_gives_them_again(
     means = years.path.query("target == 'bill' and period == '2022'")["mean"].tolist()
     cases = blocks(book["cases"].values)["bill, annual total, $"]
     assert cases["2022"] == pytest.approx([*means, means[1] - means[0]])
-    (met,) = years.break_even.query("target == 'bill' and period == '2022'").itertuples()
-    shown = blocks(book["summary"].values)["bill, annual total, $, and the price of Brent"]
-    assert shown["2022"][:3] == pytest.approx([met.per_ten_dollars, 3.5e9, met.price])
+    (met,) = result.break_even.query("target == 'bill' and period == '2022-06'").itertuples()
+    shown = blocks(book["by month"].values)["bill, monthly total, $, and the price of Brent"]
+    assert shown["2022-06"][:3] == pytest.approx([met.per_ten_dollars, 3.5e8, met.price])
+    # A month's threshold says nothing of a year's total.
+    assert 3.5e8 not in {value for row in book["summary"].values for value in row}
 
     (tmp_path / "plan.toml").write_text("\n".join(x or "" for (x,) in book["plan"].values))
     pd.testing.assert_frame_equal(embedded.forecast(plan=tmp_path / "plan.toml").path, result.path)

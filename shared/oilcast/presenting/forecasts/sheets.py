@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -43,12 +43,13 @@ class ForecastSheets:
         changes: Table | None = None,
         since: date | None = None,
         edition: Edition | None = None,
+        year_start: int | None = None,
     ) -> Self:
         """What is not given comes from the reply."""
         years = reply if reply.question.frequency is Frequency.ANNUAL else years or reply.years
         if years is None:
             with suppress(InvalidInput):
-                years = pipeline.regrouped(reply, Frequency.ANNUAL)
+                years = _only(pipeline.regrouped(reply, Frequency.ANNUAL, year_start), reply)
         moved = reply if reply.earlier else years or reply
         if changes is None and moved.earlier is not None:
             with suppress(InvalidInput):
@@ -61,9 +62,9 @@ class ForecastSheets:
         periods = [reply] * (brief is not reply)
         sheets: dict[str, Sheet] = {
             "about": _with_warnings_in_bold(TABLES["about"](self), len(reply.warnings)),
-            "summary": [*summary.outlooks(brief, plan), *summary.break_evens(brief)],
+            "summary": list(summary.outlooks(brief)),
             f"by {reply.question.frequency.noun}": [
-                block for each in periods for block in summary.outlooks(each, plan)
+                block for each in periods for block in summary.outlooks(each)
             ],
             "cases": [block for each in (brief, *periods) for block in summary.cases(each)],
         }
@@ -90,6 +91,14 @@ def workbook_path(path: Path) -> Path:
     if path.suffix.lower() != ".xlsx":
         raise InvalidInput(f"Cannot write a workbook to {path}. End its name in .xlsx.")
     return path
+
+
+def _only(whole: ForecastReply, part: ForecastReply) -> ForecastReply:
+    """Those of its targets, formulas and cases that `part` has."""
+    if len(whole.results) == len(part.results):
+        return whole
+    first, *others = (whole.select(each.name, each.case) for each in part.results)
+    return replace(first, others=tuple(others), assumed=part.assumed)
 
 
 def _context(reply: ForecastReply) -> Table:

@@ -31,14 +31,16 @@ def baselines(reply: ForecastReply) -> list[ForecastReply]:
     return [each for each in reply.results if each.case == reply.case]
 
 
-def outlooks(reply: ForecastReply, plan: Plan | None) -> Blocks:
+def outlooks(reply: ForecastReply) -> Blocks:
+    """Each target and formula with its ranges, and then the break-evens."""
     for result in baselines(reply):
         for model in result.forecasts:
-            columns = _outlook(result, model, plan, is_alone=len(baselines(reply)) == 1)
+            columns = _outlook(result, model, reply.plan, is_alone=len(baselines(reply)) == 1)
             yield _heading(result, model), _table(result, columns)
+    yield from _break_evens(reply)
 
 
-def break_evens(reply: ForecastReply) -> Blocks:
+def _break_evens(reply: ForecastReply) -> Blocks:
     for result in baselines(reply):
         for model in result.forecasts:
             if not (found := [each for each in result.break_evens if each.model == model]):
