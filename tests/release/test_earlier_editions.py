@@ -12,6 +12,7 @@ from tests.release.test_earlier_stores import STORES, restore, text_of
 RELEASES = sorted(path.parent.name for path in STORES.glob("*/editions"))
 #: Of `default`, in each of them.
 RECIPES = {"0.2.0": 2}
+SCENARIO = "var (scenario)"
 
 
 @pytest.fixture(params=RELEASES)
@@ -49,3 +50,24 @@ def test_they_name_the_recipe_that_they_meant_and_verify_with_it(release):
         }
         for edition in editions:
             assert client.published.verify(edition.id).differences == (), edition.id
+
+
+def test_they_are_renewed_and_compared_with_what_follows_them(release):
+    with connect() as client:
+        for name in ("quarters", "priced", "outage"):
+            before = client.published.get(name)
+            renewal = client.published.renew(name)
+            found = client.published.get(renewal.edition.id)
+            assert found.edition.question.horizon == before.edition.question.horizon
+        # The baseline now stands first, so a person must see it. The scenario is the series' path.
+        assert (renewal.outcome, list(found.forecast.answers)) == ("drafted", ["var", SCENARIO])
+        scenario = before.edition.question.scenario
+        again = client.published.publish(
+            "outage", target="rac", as_of="2019-03", horizon=6, scenario=scenario
+        )
+        moves = client.published.get(again.id).changes.frame()
+        assert (set(moves.model), moves.change.abs().max() < 1e-9) == ({SCENARIO}, True)
+        rows = client.published.score("outage", horizons=[2]).forecasts.set_index("model").forecast
+        made = client.published.get(again.id).forecast.forecasts
+        assert rows["outage"] == pytest.approx(before.forecast.forecasts["var"].mean[1])
+        assert rows["outage without judgement"] == made["var"].mean[1] != rows["outage"]

@@ -8,7 +8,6 @@ from oilcast.client.client import Client
 from oilcast.client.published import PublishedForecast
 from oilcast.errors import InvalidInput, NoResult
 from oilcast.messages.editions import Edition, Verification
-from oilcast.messages.plan import BASELINE
 from oilcast.plans.changes import TOTAL
 from oilcast.presenting import editions as wording
 from oilcast.presenting.figures import Figures
@@ -52,9 +51,7 @@ def print_heading(found: PublishedForecast, in_brief: PublishedForecast) -> None
         moves = ", ".join(_moves(in_brief))
         told = f"{moves}. `--changes` has the parts" if moves else "they have no period in common"
         changed = wording.what_changed(edition, found.previous)
-        since = wording.since(found.previous)
-        since += f": {told}." if found.forecast.case == BASELINE else "."
-        print_text(" ".join((since, *changed)), hang=2)
+        print_text(" ".join((f"{wording.since(found.previous)}: {told}.", *changed)), hang=2)
     print()
 
 

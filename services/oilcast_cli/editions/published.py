@@ -100,9 +100,6 @@ def show(
         str | None, typer.Option(metavar="DATE", help="The edition in force at that day's end.")
     ] = None,
     target: Subject = "",
-    case: Annotated[
-        str, typer.Option(metavar="NAME", help="Only this case, or baseline.", show_default=False)
-    ] = "",
     frequency: Periods = None,
     year_start: plan_options.YearStart = None,
     quantile: plan_options.Quantile = None,
@@ -119,7 +116,6 @@ def show(
     server: session.Server = None,
 ) -> None:
     """One edition, as it was published."""
-    from oilcast.messages.plan import BASELINE
     from oilcast.plans.chances import with_columns
     from oilcast_cli.editions import page as published_page
     from oilcast_cli.forecasting import printing as forecast_output
@@ -131,18 +127,16 @@ def show(
         raise InvalidInput(
             "An edition has the break-evens of the thresholds that it was published with."
         )
-    if changes and case.lower() not in ("", BASELINE):
-        raise InvalidInput("--changes compares baselines. Leave out --case.")
     is_page = format is Format.TABLE and is_path and not changes
     with session.client(server) as client:
         found = client.published.get(
             name, in_force_on=on, frequency=frequency, year_start=year_start, with_hindsight=is_page
         )
         years = published_page.by_year(client, found, year_start) if is_page else None
-    found = found.select(target, case)
+    found = found.select(target)
     found = replace(found, forecast=found.forecast.of(with_columns(found.forecast, **columns)))
     if is_page:
-        years = years and years.select(target, case)
+        years = years and years.select(target)
         published_page.print_heading(found, years or found)
     else:
         output.note(published_page.byline(found.edition))

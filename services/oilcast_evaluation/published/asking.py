@@ -17,8 +17,8 @@ from oilcast.wire.fields import from_message
 from oilcast.wire.forecasts import failed_answers
 from oilcast.wire.replies import plan_from_message, plan_to_message
 
-#: For a plan that is to give its own numbers, and no other forecast beside them.
-NO_EXTRAS: dict[str, Any] = {"with_years": False, "with_changes": False, "compare_to": ""}
+#: The options that ask for other forecasts beside a plan's own.
+EXTRAS = ("with_years", "with_changes", "compare_to")
 
 
 class Forecaster:
@@ -58,7 +58,7 @@ def plan_of(edition: Edition, reply: GetForecastResponse, typed: GetForecastRequ
     same in a way that is not refused.
     """
     if reply.HasField("plan"):
-        return plan_from_message(reply.plan).changed(**NO_EXTRAS)
+        return plan_from_message(reply.plan).without(*EXTRAS)
     question = from_message(reply.question, Question)
     has_years = question.frequency in (Frequency.MONTHLY, Frequency.ANNUAL)
     meant = dict(zip(edition.models, edition.specifications, strict=True))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from oilcast.calendars.days import to_day, trading_days_between
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InvalidInput
+from oilcast.messages.editions import Edition
 from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.messages.plan import BASELINE, Plan
 from oilcast.notes import editions as notes
@@ -38,9 +40,8 @@ class Carried:
         reasons = [each.reason for each in kept] if earlier.reason[1:] else earlier.reason
         has_more = self._cases or earlier.fx or earlier.scenario
         has_a_reason = kept or (has_more and not earlier.assume)
-        return earlier.changed(
-            **dict.fromkeys(("as_of", "known_on", "snapshot_id"), ""),
-            **{"price": None, "insist": False, "allow_partial": False},
+        of_its_day = ("as_of", "known_on", "snapshot_id", "price", "insist", "allow_partial")
+        return earlier.without(*of_its_day).changed(
             **self._thresholds(),
             horizon=self._horizon[0],
             assume=tuple(map(str, kept)),
@@ -92,7 +93,7 @@ class Carried:
         return [each for each in cases if each.shocks or each.assumptions]
 
     def _kept(self, case: str, assumptions: tuple[Assumption, ...]) -> tuple[Assumption, ...]:
-        """A percentage shrinks with the days that are left, so that it moves those as it did."""
+        """A percentage shrinks with the days that are left, which it then moves much as before."""
         kept = []
         for each in assumptions:
             then, now = (
@@ -124,10 +125,10 @@ class Carried:
         now = calendar.period_of(self.day)
         first = MONTHLY.period_of(self.day) + (MONTHLY.days_left(self.day) == 0)
         for name, given in formulas.given.items():
-            months = np.arange(first, MONTHLY.period_of(calendar.last_day(now + horizon)) + 1)
-            values = sum(given.in_months(months - lag) for lag in formulas.lags[name])
-            if len(lacking := months[np.isnan(values)]):
-                month = int(lacking[0])
+            stop = MONTHLY.period_of(calendar.last_day(now + horizon)) + 1
+            values = [given.in_months(range(first - x, stop - x)) for x in formulas.lags[name]]
+            if (lacking := np.isnan(values).any(axis=0)).any():
+                month = first + int(lacking.argmax())
                 horizon, short = calendar.period_of(MONTHLY.first_day(month)) - 1 - now, name
                 if horizon < 1:
                     raise InvalidInput(
@@ -141,6 +142,12 @@ class Carried:
 def to_come(span: Span, day: int) -> float:
     """The share of its trading days that lie after a day."""
     return float((trading_days_between(span.first, span.last) > day).mean())
+
+
+def still_open(edition: Edition, origin: date) -> list[str]:
+    """Those of its assumptions whose period is not over at that origin."""
+    spans = {text: Assumption.parse(text, "").span for text in edition.assumptions}
+    return [text for text, span in spans.items() if to_come(span, to_day(origin))]
 
 
 def text_of(stated: Stated) -> str:

@@ -1,28 +1,21 @@
 """What an edition stores beside its reply: a longer path, and what it will be scored by."""
 
 from dataclasses import replace
-from typing import Any
 
 from oilcast.calendars.days import to_day
 from oilcast.calendars.periods import Frequency
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.editions import BENCHMARKS
 from oilcast.messages.forecast_reply import Basis
-from oilcast.messages.plan import BASELINE, Plan
+from oilcast.messages.plan import BASELINE, COLUMNS, Plan
 from oilcast.modelling.forecast import Failure
 from oilcast.modelling.regrouping import budget_horizon, underlying
 from oilcast.plans.cases import Frame
 from oilcast.plans.pipeline import cases_of
 from oilcast.v1.forecasts_pb2 import GetForecastResponse
 from oilcast.wire.replies import reply_from_message, reply_to_message
-from oilcast_evaluation.published.asking import NO_EXTRAS, Forecaster
+from oilcast_evaluation.published.asking import EXTRAS, Forecaster
 from oilcast_evaluation.published.tables import UNASSUMED, Role, scored_role
-
-_DOLLARS_ONLY: dict[str, Any] = {
-    "currency": "",
-    "fx": None,
-    **dict.fromkeys(("reason", "quantile", "above", "below"), ()),
-}
 
 
 def companions(
@@ -31,12 +24,13 @@ def companions(
     """By role."""
     reply = reply_from_message(asked)
     assert reply.plan is not None
-    plan, published = reply.plan.changed(**NO_EXTRAS), snapshot.target(reply.name).info.frequency
+    plan, published = reply.plan.without(*EXTRAS), snapshot.target(reply.name).info.frequency
     if reply.basis is not None:
         scored = _in_dollars(plan, reply.basis)
     else:
         steps = dict(underlying(plan.question, published))
-        scored = {reply.name: forecaster.ask(plan.changed(**steps, **_DOLLARS_ONLY))}
+        dollars = plan.without("currency", "fx", "reason", *COLUMNS).changed(**steps)
+        scored = {reply.name: forecaster.ask(dollars)}
     replies = {}
     for name, each in scored.items():
         # A given price is the main target's, and its benchmarks start from it too.

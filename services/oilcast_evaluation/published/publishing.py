@@ -8,7 +8,7 @@ import grpc
 
 from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import parse_span
-from oilcast.errors import InvalidInput
+from oilcast.errors import InvalidInput, Unavailable
 from oilcast.messages.editions import Edition, line_name, remark
 from oilcast.messages.plan import Plan
 from oilcast.messages.ports import Snapshots
@@ -56,6 +56,8 @@ class Publisher:
         reply = self.forecaster.ask(asked)
         if not asked.allow_partial:
             _refuse_failures(reply)
+        if not reply.HasField("plan"):
+            raise Unavailable("The combination service is not upgraded yet. Publish when it is.")
         plan = plan_from_message(reply.plan)
         view = View.of(plan)
         edition = Edition(

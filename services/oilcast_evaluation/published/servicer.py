@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import parse_span
 from oilcast.errors import InvalidInput
+from oilcast.limits import MAX_MESSAGE_BYTES
 from oilcast.messages.editions import (
     Edition,
     EditionRequest,
@@ -33,6 +34,7 @@ from oilcast.wire.paging import page_asked
 from oilcast.wire.replies import path_messages, reply_from_message
 from oilcast_evaluation.published import publishing
 from oilcast_evaluation.published.asking import Forecaster
+from oilcast_evaluation.published.carrying import still_open
 from oilcast_evaluation.published.issuing import Issuer
 from oilcast_evaluation.published.reading import changes, forecast_in
 from oilcast_evaluation.published.renewing import Renewer
@@ -108,6 +110,10 @@ class PublishedServicer(PublishedServiceServicer):
                 trace_to_message("outcomes", found.pop(reply.name))
             )
             response.hindsight.other_outcomes.extend(trace_to_message(*x) for x in found.items())
+        if response.ByteSize() > MAX_MESSAGE_BYTES:
+            response.ClearField("changes")
+            for texts in (response.forecast.notes, response.forecast.warnings):
+                texts.append(notes.NO_ROOM_FOR_CHANGES())
         return response
 
     def SampleEdition(
@@ -180,6 +186,8 @@ class PublishedServicer(PublishedServiceServicer):
         previous = self._store.find(edition.previous_id) if edition.previous_id else None
         if previous and (lacking := [x for x in previous.contents if x not in edition.contents]):
             warnings.append(notes.LACKS(previous=previous.id, names=", ".join(lacking)))
+        if previous and not edition.assumptions and (open_ := still_open(previous, edition.as_of)):
+            warnings.append(notes.NO_VIEW(previous=previous.id, view=", ".join(open_)))
         if edition.draft or line.latest is None:
             return warnings
         if line.latest.as_of > edition.as_of:

@@ -77,17 +77,14 @@ class PublishedForecast:
     #: Only if it was asked for.
     hindsight: Hindsight | None = None
 
-    def select(self, target: str = "", case: str = "") -> "PublishedForecast":
-        """Only one target or formula, only one case, or both. Only baselines have changes."""
-        if not (target or case):
+    def select(self, target: str) -> "PublishedForecast":
+        """Only one target or formula, with its cases. No name leaves all."""
+        if not target:
             return self
-        whole = self.forecast
-        names = [target] if target else dict.fromkeys(each.name for each in whole.results)
-        cases = [case] if case else dict.fromkeys(each.case for each in whole.results)
-        first, *others = (whole.select(name, each) for name in names for each in cases)
-        kept = {(each.name, each.case) for each in (first, *others)}
-        rows = [row for row in self.changes.rows if (row[-1], BASELINE) in kept]
-        forecast = replace(first, others=tuple(others), assumed=whole.assumed)
+        whole, baseline = self.forecast, self.forecast.select(target)
+        cases = tuple(x for x in whole.others if x.name == baseline.name and x.case != BASELINE)
+        forecast = replace(baseline, others=cases, assumed=whole.assumed)
+        rows = [row for row in self.changes.rows if row[-1] == baseline.name]
         return replace(self, forecast=forecast, changes=Table(self.changes.columns, rows))
 
     def to_workbook(self, path: str | PathLike[str]) -> None:

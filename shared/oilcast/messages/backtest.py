@@ -41,7 +41,7 @@ CAVEATS = {
     "tests' normal approximation is poor.",
     "not-positive": "Logs and Patton's losses need positive prices, so they leave out forecasts "
     "and outcomes at or below zero.",
-    "afterwards": "Some of these editions were made afterwards, when the outcome may have been "
+    "afterwards": "Some of these editions were backdated or late, so the outcome may have been "
     "known.",
 }
 

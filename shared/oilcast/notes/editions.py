@@ -19,6 +19,14 @@ DISPLACES = Kind(
     "edition_displaces", "It takes the place of {previous}, whose origin, {as_of}, is later."
 )
 LACKS = Kind("edition_lacks", "It lacks what {previous} had: {names}.")
+NO_VIEW = Kind(
+    "edition_no_view",
+    "It assumes nothing, where {previous} assumed {view}. `published show ID --show plan` prints "
+    "an edition's plan, to publish again.",
+)
+NO_ROOM_FOR_CHANGES = Kind(
+    "no_room_for_changes", "What moved does not fit the reply. Ask for it by quarter or year."
+)
 PAUSED = Kind("line_paused", "'{name}' was paused on {day} by {by}: {reason}")
 
 NEEDS_SECOND_PERSON = Kind("needs_second_person", "'{name}' needs a second person.")

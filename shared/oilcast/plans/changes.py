@@ -11,7 +11,7 @@ from oilcast.calendars.days import DAYS_PER_YEAR, to_day
 from oilcast.calendars.periods import parse_span
 from oilcast.errors import InvalidInput
 from oilcast.messages.forecast_reply import ForecastReply
-from oilcast.messages.plan import BASELINE
+from oilcast.messages.plan import BASELINE, UNDER_SCENARIO
 from oilcast.modelling.forecast import Forecast, Member
 from oilcast.modelling.specs import split_spec
 from oilcast.table import Table
@@ -212,7 +212,7 @@ class _Move:
         return [k for k, answer in reply.answers.items() if answer is reply.answers[self.model]][-1]
 
     def _meant(self, reply: ForecastReply) -> str:
-        plan, label = reply.plan, self._label(reply)
+        plan, label = reply.plan, self._label(reply).removesuffix(UNDER_SCENARIO)
         pinned = dict(zip(plan.models, plan.pinned_models, strict=False)) if plan else {}
         return pinned.get(label, label)
 
@@ -248,7 +248,7 @@ def _pooled(members: Members) -> Floats:
 
 
 def _name(model: str) -> str:
-    return split_spec(model)[0]
+    return split_spec(model.removesuffix(UNDER_SCENARIO))[0]
 
 
 def _half_life(model: str) -> float:
@@ -256,7 +256,7 @@ def _half_life(model: str) -> float:
 
     It is zero for one that starts from anything else, such as the month's average.
     """
-    name, options = split_spec(model)
+    name, options = split_spec(model.removesuffix(UNDER_SCENARIO))
     if name in _FROM_THE_LAST_PRICE or options.get("start") == "last-price":
         return np.inf
     return float(options.get("basis_half_life", 0))

@@ -96,10 +96,13 @@ def regrouped(
     if step.per_year > 12 or is_finer or is_averaged:
         raise InvalidInput(f"A forecast by {step.noun} cannot be made {wanted}.")
     question = covered(reply, wanted, year_start, horizon)
+    if question.horizon == 0 and basis is not None:
+        # A plan reaches at least one period beyond the one in progress, so this refuses it.
+        covered(reply, wanted, year_start, 1)
     underlying(question, step)
     if plan is not None:
         start = 1 if wanted is Frequency.QUARTERLY else year_start
-        plan = plan.changed(frequency=wanted, horizon=question.horizon, year_start=start)
+        plan = plan.changed(frequency=wanted, horizon=question.horizon or 1, year_start=start)
         plan = plan if wanted is asked.frequency else plan.model_copy(update=in_other_periods(plan))
     if plan is None or basis is None:
         return replace(in_periods(reply, question), plan=plan, years=None, earlier=None)

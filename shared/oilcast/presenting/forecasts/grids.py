@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -173,7 +173,7 @@ def changes_grids(reply: ForecastReply, changes: Table, since: str) -> Iterator[
             cells = [written.change(row["change"]) for row in rows]
             if set(cells) != {written.change(0.0)}:
                 columns["from\n" + titles.get(part, part).replace(" ", "\n", 1)] = cells
-        yield Grid.of(f"{result.title} ({model})", columns)
+        yield Grid.of(f"{replace(result, unit=written.unit).title} ({model})", columns)
 
 
 def member_titles(result: ForecastReply) -> dict[str, str]:

@@ -73,11 +73,12 @@ class Scorecard:
         )
 
     def miss(self) -> Matrix:
+        scale, unit = setting.miss_scale(self.backtest)
         return Matrix(
             "The typical miss",
-            f"root mean squared error in {setting.error_unit(self.backtest)}",
+            f"root mean squared error in {unit or 'levels'}",
             "Figures that rest on different numbers of forecasts do not compare.",
-            self.rows(lambda score: matrices.number(score.rmse)),
+            self.rows(lambda score: matrices.number(score.rmse / scale)),
         )
 
     def direction(self) -> Matrix:

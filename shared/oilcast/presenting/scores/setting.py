@@ -3,10 +3,13 @@
 import shlex
 from collections.abc import Sequence
 
+import numpy as np
+
 from oilcast.market.catalog import described
 from oilcast.market.ranks import split_rank
 from oilcast.messages.backtest import Backtest, BacktestSpec, Variance
 from oilcast.modelling.forecast import Point
+from oilcast.presenting.figures import Figures
 
 
 def subject(spec: BacktestSpec) -> str:
@@ -43,6 +46,14 @@ def span(spec: BacktestSpec) -> str:
 
 def error_unit(backtest: Backtest) -> str:
     return "logs" if backtest.spec.log_errors else backtest.unit or "levels"
+
+
+def miss_scale(backtest: Backtest) -> tuple[float, str]:
+    """What misses are divided by for people, and their unit then, as in `billion $`."""
+    if backtest.spec.log_errors:
+        return 1.0, error_unit(backtest)
+    written = Figures.for_values(np.array([each.rmse for each in backtest.scores]), backtest.unit)
+    return written.scale, written.unit
 
 
 def across(spec: BacktestSpec) -> str:

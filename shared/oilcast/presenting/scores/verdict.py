@@ -8,7 +8,7 @@ import numpy as np
 
 from oilcast.messages.backtest import Backtest, Score
 from oilcast.presenting.scores.matrices import FAIR_COVERAGE, SIGNIFICANT
-from oilcast.presenting.scores.setting import count, listed
+from oilcast.presenting.scores.setting import count, listed, miss_scale
 from oilcast.statistics.ranking import Ranking, mean_ratio
 
 #: With fewer outcomes than this, a true 80% band often falls outside that range by chance.
@@ -70,9 +70,10 @@ def verdict(backtest: Backtest, ranking: Ranking) -> tuple[str, list[str]]:
             f"It was {_record(latest, 'last-price', noun, column)}"
         )
     if not backtest.spec.log_errors and not backtest.spec.whole_path:
-        ends = {score.horizon: score.mae for score in (scores[0], scores[-1])}
+        scale, unit = miss_scale(backtest)
+        ends = {score.horizon: score.mae / scale for score in (scores[0], scores[-1])}
         misses = [f"{miss:,.2f} at {count(horizon, noun)}" for horizon, miss in ends.items()]
-        unit = f" ({backtest.unit})" if backtest.unit else ""
+        unit = f" ({unit})" if unit else ""
         sentences.append(f"Its average miss was {' and '.join(misses)}{unit}.")
     own = [s for s in backtest.scores if s.model == best and s.horizon in standing.scored]
     return headline, [*sentences, *_cautions(scores, own, len(entered)), *_terms(ranking)]
