@@ -4,13 +4,16 @@ With 1,000 draws a 5% rate has a standard error of 0.7 points. `python -m` on th
 the table of docs/evaluation.md, from more draws.
 """
 
-from functools import partial
+from functools import cache, partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from oilcast.messages.backtest import Variance
+from oilcast.calendars.periods import Frequency
+from oilcast.messages.backtest import BacktestSpec, Variance
 from oilcast.statistics import accuracy, direction, predictability
+from oilcast.statistics.comparison import Comparison
 from oilcast.statistics.confidence_set import SIZE, confidence_set
 from oilcast.statistics.stability import fluctuation
 
@@ -45,6 +48,23 @@ def on_monthly_averages(random, horizon, count, variance=COSINE):
     averages = days.reshape(-1, TRADING_DAYS).mean(axis=1)
     change, gap = averages[horizon:] - averages[:-horizon], persistent(random, count)
     return accuracy.diebold_mariano(change + gap, change - gap, horizon, variance).p_value < 0.05
+
+
+@cache
+def counted_overlap(frequency, horizon, count):
+    """As the scores count it, for an edition in the middle of each month from a January."""
+    origins = Frequency.MONTHLY.first_day(12 * 100 + np.arange(count)) + 14
+    spec = BacktestSpec(frequency=frequency)
+    return Comparison(SimpleNamespace(spec=spec, origins=origins, tracks={}), "x").overlap(horizon)
+
+
+def from_mid_month(random, horizon, count, months=12, overlap=None):
+    """Two forecasts of a daily walk's average over so many months, one too high and one too low."""
+    size, origins = months * TRADING_DAYS, TRADING_DAYS * np.arange(count) + 10
+    days = random.normal(size=(origins[-1] // size + horizon + 1) * size).cumsum()
+    change = days.reshape(-1, size).mean(axis=1)[origins // size + horizon] - days[origins]
+    overlap = overlap or counted_overlap({1: "monthly", 12: "annual"}[months], horizon, count)
+    return accuracy.diebold_mariano(change + 1, change - 1, overlap).p_value < 0.05
 
 
 def equal_mean_error(random, horizon, count, bias=0.0):
@@ -103,6 +123,13 @@ def test_diebold_mariano_rejects_at_most_seven_times_in_a_hundred(horizon, count
 def test_it_holds_its_size_for_monthly_averages_where_harveys_form_does_not(horizon, count):
     assert 0.02 <= rate(on_monthly_averages, horizon, count) <= 0.07
     assert rate(on_monthly_averages, horizon, count, variance=HARVEY) > 0.075
+
+
+def test_it_holds_its_size_from_mid_period_once_the_rest_of_that_period_is_counted():
+    # 3,000 draws give a standard error of 0.4 points.
+    sizes = partial(rate, from_mid_month, 1, 120, 3000)
+    assert 0.04 <= sizes(months=1) <= 0.06
+    assert 0.04 <= sizes() <= 0.06 < sizes(overlap=12)
 
 
 @pytest.mark.parametrize("horizon", [1, 12, 24])
