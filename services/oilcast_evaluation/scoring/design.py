@@ -1,7 +1,9 @@
 """From a backtest's specification to the forecasts that it needs. All refusals happen here."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from oilcast.calendars.periods import Frequency, parse_span
@@ -58,8 +60,9 @@ def design(spec: BacktestSpec, snapshot: Snapshot, recipe: int = 0) -> Design:
         label = next((label for label, each in models.items() if each == model), text)
         models[label] = model
         benchmarks.append(label)
-    for label, model in models.items() if recipe else ():
-        models[label] = _in_recipe(model, recipe)
+    for label, asked in models.items():
+        model = _throughout(asked, lambda each: each.at_origins(spec.frequency))
+        models[label] = _throughout(model, partial(_in_recipe, recipe))
         if models[label] != model:
             notes.append(f"{label}: `default` is recipe {recipe}, as when the job was submitted.")
 
@@ -137,15 +140,20 @@ def _models(spec: BacktestSpec) -> tuple[dict[str, Specification], list[str]]:
     return models, notes
 
 
-def _in_recipe(value: Any, recipe: int) -> Any:
-    """The model with that recipe wherever it or a member leaves the recipe to the release."""
+def _throughout(value: Any, change: Callable[[Specification], Specification]) -> Any:
+    """A model with that change made to it, and to each model in its options."""
     if isinstance(value, tuple):
-        return tuple(_in_recipe(each, recipe) for each in value)
+        return tuple(_throughout(each, change) for each in value)
     if not isinstance(value, Specification):
         return value
-    given = {name: _in_recipe(getattr(value, name), recipe) for name in value.model_fields_set}
-    changed = {"recipe": recipe, **given} if "recipe" in value.follow_the_release else given
-    return value.model_copy(update=changed)
+    given = {name: _throughout(getattr(value, name), change) for name in value.model_fields_set}
+    return change(value.model_copy(update=given))
+
+
+def _in_recipe(recipe: int, model: Specification) -> Specification:
+    """With that recipe, if it leaves the recipe to the release."""
+    is_open = "recipe" in set(model.follow_the_release) - model.model_fields_set
+    return model.model_copy(update={"recipe": recipe}) if recipe and is_open else model
 
 
 def _windowed(model: Specification, window: int | None) -> Specification:

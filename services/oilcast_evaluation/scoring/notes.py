@@ -27,8 +27,8 @@ def pseudo_real_time(tracks: Iterable[Track]) -> Iterator[str]:
     uses = [use for track in tracks for use in track.inputs]
     if names := sorted({use.series for use in uses if use.real_time_origins < use.origins}):
         yield (
-            f"Pseudo real time for {', '.join(names)}: at some or all origins a later vintage, "
-            "cut at its release lag, stood in for what was then known."
+            f"Uses today's revised {', '.join(names)} at some or all origins, not the figures "
+            "first published. Each value counts only from its usual release date."
         )
 
 

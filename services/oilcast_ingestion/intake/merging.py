@@ -8,6 +8,7 @@ from oilcast.arrays import Flags, Floats, Ints
 from oilcast.calendars.days import to_date
 from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
+from oilcast.market.catalog import SeriesKind
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.intake.rounding import without_rounding
 from oilcast_ingestion.releases import Dating, Releases, find
@@ -34,7 +35,9 @@ def merge(stored: Releases, delivery: Delivery, today: int, last_sync: int | Non
     if incoming.dating[0] == Dating.STATED:
         _refuse_contradictions(kept, delivery, today)
         kept = kept[~_guessed_within(kept, incoming)]
-        additions, changed = _dated_additions(kept, incoming, today)
+        info = delivery.info
+        is_whole = info.kind is SeriesKind.FORECASTS and not info.is_catalogued
+        additions, changed = _dated_additions(kept, incoming, today, is_whole)
     else:
         additions = _undated_additions(kept, delivery, today, last_sync)
         changed = np.ones(len(additions), dtype=np.bool_)
@@ -125,11 +128,14 @@ def _guessed_within(stored: Releases, incoming: Releases) -> Flags:
     return guessed & find(stored.cells, incoming.cells)[0]
 
 
-def _dated_additions(stored: Releases, incoming: Releases, today: int) -> tuple[Releases, Flags]:
+def _dated_additions(
+    stored: Releases, incoming: Releases, today: int, is_whole: bool
+) -> tuple[Releases, Flags]:
     """The entries worth keeping, and which of them change what was known.
 
     A past vintage that only confirms a value is kept too, once a file. Otherwise an older
-    vintage that is imported later would pass for its successor.
+    vintage that is imported later would pass for its successor. With `is_whole` every entry is
+    kept: to repeat a forecast is to make one.
     """
     fresh = ~_is_among(incoming, stored)
     confirms = (incoming.is_first & (incoming.vintages < today))[fresh]
@@ -141,7 +147,7 @@ def _dated_additions(stored: Releases, incoming: Releases, today: int) -> tuple[
     both = both[order]
     differs = both.is_first | ~same_values(both.values, np.roll(both.values, 1))
     changed = differs[order >= len(others)] | overwrites
-    kept = changed | confirms
+    kept = changed | confirms | is_whole
     return incoming[kept], changed[kept]
 
 

@@ -99,6 +99,17 @@ class Market:
         history = self._history(name)
         return int(history.released[history.rows_known(self._day) - 1])
 
+    def issue(self, name: str, day: int) -> dict[int, float]:
+        """By period, somebody's forecasts of one day. Empty if none were out by the origin."""
+        history = self._histories.get(name)
+        if history is None or history.info.kind is not SeriesKind.FORECASTS:
+            return {}
+        if day > self._day or not (rows := history.released == day).any():
+            return {}
+        self.observations(name)
+        periods = history.info.frequency.period_of(history.days[rows])
+        return dict(zip(periods.tolist(), history.table[rows, 0].tolist(), strict=True))
+
     def averages(self, name: str, frequency: Frequency, column: int | None = None) -> Floats:
         """Period averages of a series or of one column of a curve, with nothing filled in.
 

@@ -85,6 +85,8 @@ class Forecast:
     tails: Distribution | None = None
     #: For a fuel or a grade: the crude that it follows, and its margin.
     link: Link | None = None
+    #: Its quantiles are those of averages over so many months, and not of single steps.
+    range_months: int = 0
 
     @property
     def distribution(self) -> Distribution | None:

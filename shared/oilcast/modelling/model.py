@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from enum import StrEnum
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, ConfigDict, Field
@@ -93,6 +93,10 @@ class Specification(Named):
     def effort(self, question: Question) -> float:
         """Roughly the processor's seconds for one origin, by which a request's cost is judged."""
         return 0.002
+
+    def at_origins(self, frequency: Frequency) -> Self:
+        """As it is tested from the ends of such periods."""
+        return self
 
     def parts(self, question: Question) -> tuple["Specification", ...]:
         """The models that it is made from, if it is a combination."""

@@ -12,6 +12,7 @@ from oilcast.market.view import Market
 from oilcast.modelling.distribution import QUANTILE_LEVELS
 from oilcast.modelling.forecast import Forecast, Member, Point
 from oilcast.modelling.link import Link
+from oilcast.notes.outlooks import OF_LONGER_PERIODS
 
 MONTHLY = Frequency.MONTHLY
 
@@ -42,6 +43,8 @@ def budget_horizon(day: int, year_start: int = 1) -> int:
 def regrouped(forecast: Forecast, market: Market, question: Question) -> Forecast:
     """The answer to `question`, from the one to its `underlying` question."""
     asked = underlying(question, market.info(question.target).frequency)
+    if forecast.range_months * question.frequency.per_year > 12:
+        forecast = forecast.noting(OF_LONGER_PERIODS(months=forecast.range_months))
     if asked.frequency is question.frequency:
         return forecast
     return regroup(forecast, asked.frequency, market.prices(asked), market.day, question)
@@ -96,6 +99,8 @@ def regroup(
     if forecast.quantiles is None:
         return result
     quantiles = np.column_stack([averaged(path) for path in forecast.quantiles.T])
+    if forecast.range_months * question.frequency.per_year >= 12:
+        return replace(result, quantiles=quantiles)
     return replace(result, quantiles=quantiles).noting(
         f"The model has no joint distribution, so a {question.frequency.noun}'s quantiles average "
         f"those of its {step.noun}s, which makes the range too wide."

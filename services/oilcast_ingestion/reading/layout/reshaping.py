@@ -27,6 +27,7 @@ from oilcast_ingestion.reading.notation.headings import Role, is_fiscal, part_na
 from oilcast_ingestion.reading.notation.numbers import is_missing, is_number
 
 _HEAD_ROWS = 100
+_MONTHS_A_STEP = {Form.DAY: 1, Form.MONTH: 1, Form.QUARTER: 3, Form.YEAR: 12}
 _WEEKDAYS = {
     name: number
     for number, day in enumerate(("monday", "tuesday", "wednesday", "thursday", "friday"))
@@ -260,18 +261,15 @@ def _turned(sheet: Sheet, header: int, dates: Row) -> Sheet:
 
 
 def _with_horizons_dated(sheet: Sheet, header: int, origin: int, horizon: int) -> Sheet:
-    """Forecasts by origin and months ahead."""
+    """Forecasts by origin and months ahead or, from a quarter or a year, those ahead."""
 
     def period(row: Row) -> Cell:
         made, ahead = date_in(at(row, origin)), as_text(at(row, horizon))
-        if (
-            made is None
-            or made.form not in (Form.DAY, Form.MONTH)
-            or not re.fullmatch(r"\d{1,3}", ahead)
-        ):
+        if made is None or made.form not in _MONTHS_A_STEP or not re.fullmatch(r"\d{1,3}", ahead):
             return at(row, origin) and f"{as_text(at(row, origin))} plus {ahead}"
-        year, month = divmod(made.year * 12 + made.month - 1 + int(ahead), 12)
-        return f"{year}-{month + 1:02}"
+        step = _MONTHS_A_STEP[made.form]
+        year, month = divmod(made.year * 12 + made.month - 1 + step * int(ahead), 12)
+        return {1: f"{year}-{month + 1:02}", 3: f"{year}-Q{month // 3 + 1}", 12: str(year)}[step]
 
     labels = [""] * header + ["period", *map(period, sheet.rows[header + 1 :])]
     rows = [[label, *row] for label, row in zip(labels, sheet.rows, strict=True)]

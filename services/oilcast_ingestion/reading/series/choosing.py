@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import CATALOG, SeriesInfo, SeriesKind
+from oilcast.market.quantile_series import quantile_series
 from oilcast.messages.datasets import ImportOptions
 from oilcast_ingestion.reading.cells import quoted, words
 from oilcast_ingestion.reading.layout.columns import Column, split_vintage
@@ -16,7 +17,7 @@ from oilcast_ingestion.reading.notation.curve_labels import (
     curve_suggested,
     family_of,
 )
-from oilcast_ingestion.reading.series import curve_columns
+from oilcast_ingestion.reading.series import curve_columns, quantile_columns
 from oilcast_ingestion.reading.series.definition import definition_of
 from oilcast_ingestion.reading.series.naming import choice, listed, named, offered, plain_names
 from oilcast_ingestion.reading.series.quotes import is_count, main_values
@@ -41,10 +42,52 @@ class Choice:
 def choose(
     columns: list[Column], options: ImportOptions, stored: Mapping[str, SeriesInfo]
 ) -> list[Choice]:
-    if options.column:
-        columns = named(columns, options.column)
-    names = [_series_name(options.series)] if options.series.strip() else _known_series(columns)
-    return [_choice(name, columns, names, options, stored) for name in names]
+    asked = named(columns, options.column) if options.column else columns
+    names = [_series_name(options.series)] if options.series.strip() else _known_series(asked)
+    if options.series.strip() and _are_own_forecasts(names[0], columns, options, stored):
+        return _with_quantiles(names[0], asked, columns, options, stored)
+    return [_choice(name, asked, names, options, stored) for name in names]
+
+
+def _are_own_forecasts(
+    name: str, columns: list[Column], options: ImportOptions, stored: Mapping[str, SeriesInfo]
+) -> bool:
+    if name in CATALOG:
+        return False
+    if kind := options.kind or (stored[name].kind if name in stored else None):
+        return kind is SeriesKind.FORECASTS
+    dated = (each for each in columns if options.vintage or each.table.vintages is not None)
+    return len({quantile_columns.percent_of(each) for each in dated} - {None}) > 1
+
+
+def _with_quantiles(
+    name: str,
+    asked: list[Column],
+    every: list[Column],
+    options: ImportOptions,
+    stored: Mapping[str, SeriesInfo],
+) -> list[Choice]:
+    """Forecasts, and each of their quantiles as a series. The median may stand for them."""
+    percents = {column: quantile_columns.percent_of(column) for column in asked}
+    plain = [column for column in asked if percents[column] is None]
+    if all(column.is_ancillary for column in plain):
+        plain = [column for column in asked if percents[column] == 50] or asked
+    point = replace(_choice(name, plain, [name], options, stored), kind=SeriesKind.FORECASTS)
+    is_a_quantile = percents[point.columns[0]] not in (None, 50)
+    found = {} if is_a_quantile else quantile_columns.beside(point.columns[0], every)
+    choices, kept = [point], []
+    for percent, series in quantile_series(name).items():
+        is_taken = series in stored and stored[series].kind is not SeriesKind.FORECASTS
+        if percent in found and is_taken:
+            raise InvalidInput(
+                f"A quantile would be stored as '{series}', which is another series of yours. "
+                "Give --series another name."
+            )
+        if percent in found:
+            choices.append(Choice(_series_name(series), [found[percent]], point.kind, ()))
+        elif series in stored and not is_taken and options.replace:
+            kept.append(f"'{series}' was not replaced, and still gives it a quantile.")
+    return [replace(point, notes=(*point.notes, *kept)), *choices[1:]]
 
 
 def _series_name(text: str) -> str:
