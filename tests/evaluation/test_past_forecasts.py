@@ -125,3 +125,11 @@ def test_a_quantile_that_cannot_be_kept_is_refused(client, imported, quantiles):
         imported(issues(value=1, **quantiles))
     with pytest.raises(NotFound):
         client.data.show("desk")
+
+
+@pytest.mark.parametrize(("factor", "count"), [(1, 12), (100, 0)])
+def test_a_miss_in_a_crash_is_scored_and_another_unit_is_not(client, imported, factor, count):
+    months = pd.period_range("2010-01", "2019-12", freq="M").to_timestamp()
+    client.data.load(pd.Series(np.where(months.year < 2014, 70.0, 10.0), months), "crashed")
+    imported(issues(value=factor))
+    assert scored(client, target="crashed")[0].scores.n[0] == count

@@ -147,7 +147,13 @@ def _refuse_another_price(market: Market, target: str, outlook: SeriesInfo, pric
     about = next((m.spot for m in MARKETS.values() if m.outlook == outlook.name), target)
     is_known = outlook.is_catalogued and (info.is_catalogued or is_foreign_to_oil(info))
     is_another = is_known and about != target and not (is_crude(about) and is_crude(target))
-    if is_another or not are_alike(market, target, outlook.unit, prices):
+    # After a crash a forecast is far from the price, and that miss must be scored. So its size
+    # counts against it only if the target has never been there.
+    seen, usual = market.observations(target).values, np.median(prices)
+    has_been_there = np.nanquantile(seen, 0.01) <= usual <= np.nanmax(seen)
+    if is_another or not are_alike(
+        market, target, outlook.unit, seen if has_been_there else prices
+    ):
         raise InvalidInput(
             f"'{outlook.name}' ({outlook.unit or 'no unit'}) forecasts another price than "
             f"'{target}' ({info.unit or 'no unit'}). For a fuel or a grade, put a margin on an "

@@ -33,6 +33,7 @@ from oilcast_ingestion.reading.series.definition import (
 )
 from oilcast_ingestion.reading.series.extraction import Extraction, Run
 from oilcast_ingestion.reading.series.naming import listed, plain_names
+from oilcast_ingestion.reading.series.quantile_columns import percent_of
 from oilcast_ingestion.reading.series.unit_checks import with_unit
 from oilcast_ingestion.releases import Releases
 
@@ -172,7 +173,8 @@ class Assembly:
         first, table = self._runs[0].column, self._runs[0].column.table
         names = listed((run.column.code or run.column.name for run in self._runs), 3)
         if len(self._runs) == 1 and not (first.code or first.key):
-            names = quoted(self._options.column or plain_names([first])[first])
+            asked = "" if percent_of(first) else self._options.column
+            names = quoted(asked or plain_names([first])[first])
         sheet, heading = table.sheet, table.heading(table.periods)
         places = sorted(sheet.places[row] for row in table.rows)
         rows = f"{sheet.noun}s {places[0]} to {places[-1]}"
