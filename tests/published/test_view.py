@@ -160,6 +160,10 @@ def test_the_score_has_the_model_without_the_judgement(desk):
         assert rows["budget without judgement"].tolist() == pytest.approx([*rows["last-price"]])
         assert [*rows.budget] == pytest.approx([rows["last-price"].iloc[0], said["mean"][period]])
     assert rows.budget.iloc[1] == pytest.approx(50)
+    score = desk.published.score("budget", frequency="annual", horizons=[1])
+    errors = (rows - monthly(PRICES)["2020"].mean()).pow(2).mean()
+    assert f"{errors.budget / errors['last-price'] - 1:+.0%}" in score.notes[0]
+    assert score.backtest.spec.models == ("budget",)
 
 
 def test_a_price_assumed_in_euros_is_scored_at_its_worth_in_dollars(desk):

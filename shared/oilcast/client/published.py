@@ -76,6 +76,8 @@ class PublishedForecast:
     changes: Table
     #: Only if it was asked for.
     hindsight: Hindsight | None = None
+    #: The month in which its years start, if another than its own was asked for.
+    year_start: int | None = None
 
     def select(self, target: str) -> "PublishedForecast":
         """Only one target or formula, with its cases. No name leaves all."""
@@ -92,7 +94,8 @@ class PublishedForecast:
         from oilcast.presenting.forecasts.sheets import ForecastSheets
 
         since = self.previous.as_of if self.previous else None
-        ForecastSheets.of(self.forecast, None, self.changes, since, self.edition).save(path)
+        about = self.changes, since, self.edition, self.year_start
+        ForecastSheets.of(self.forecast, None, *about).save(path)
 
     def __repr__(self) -> str:
         return f"{self.edition.id}: {self.forecast!r}"
@@ -202,6 +205,7 @@ class PublishedClient:
             previous=from_message(reply.previous, Edition) if reply.HasField("previous") else None,
             changes=Table(_CHANGE_COLUMNS, moves),
             hindsight=Hindsight(*ids, outcomes, by_name) if with_hindsight else None,
+            year_start=asked.year_start,
         )
 
     def lines(self, name: str = "") -> builtins.list[Line]:

@@ -62,3 +62,9 @@ SHORTENED = Kind(
     "horizon_shortened",
     "Its horizon is cut to {horizon}, the last {noun} for which '{name}' is given.",
 )
+
+JUDGEMENT_SCORED = Kind(
+    "judgement_scored",
+    "The judgement changed the squared errors by {percent:+.0f}%, on average over the horizons. "
+    "Below zero, it helped.",
+)

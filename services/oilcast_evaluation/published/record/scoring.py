@@ -1,6 +1,6 @@
 """How a line's editions did, beside the model without their judgement and the benchmarks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -15,8 +15,11 @@ from oilcast.messages.backtest import DEFAULT_HORIZONS, Backtest, BacktestSpec, 
 from oilcast.messages.editions import BENCHMARKS, Edition, ScoreRequest
 from oilcast.modelling.forecast import Answer, Failure, Forecast
 from oilcast.modelling.registry import parse_model
+from oilcast.notes.editions import JUDGEMENT_SCORED
 from oilcast.plans.currency import is_dollars
 from oilcast.plans.pipeline import regrouped
+from oilcast.statistics.comparison import Comparison
+from oilcast.statistics.ranking import mean_ratio
 from oilcast.wire.fields import from_message
 from oilcast.wire.forecasts import answer_from_message
 from oilcast.wire.replies import reply_from_message
@@ -71,6 +74,10 @@ def score_line(
     answers = _own_tracks(lead.edition, counted, made)
     benchmarks = _benchmark_tracks(terms.benchmark, made, notes)
     paths = next(iter(answers.values()))
+    # It is a yardstick for the judgement, and no rival that a verdict could pick.
+    unjudged = f"{lead.edition.name} {UNJUDGED}"
+    if any(UNJUDGED in each for each in made):
+        benchmarks[unjudged] = [each.get(UNJUDGED, each[LINE]) for each in made]
     reach = max((each.forecast.horizons[-1] for each in paths if each.forecast), default=1)
     if beyond := [horizon for horizon in terms.horizons if horizon > reach]:
         noun = calendar.frequency.noun
@@ -86,12 +93,23 @@ def score_line(
         benchmark=terms.benchmark,
     )
     origins = [to_day(entry.edition.as_of) for entry in counted]
-    backtest = assemble(spec, snapshot, origins, answers | benchmarks, tuple(benchmarks), notes)
+    tracks = answers | {k: x for k, x in benchmarks.items() if k == unjudged} | benchmarks
+    backtest = assemble(spec, snapshot, origins, tracks, tuple(benchmarks), notes)
     if is_formula:
         backtest = with_own_outcomes(
             backtest, subject, found, (*snapshot.notes(spec.target), *notes)
         )
+    backtest = replace(backtest, notes=(*_on_the_judgement(backtest, unjudged), *backtest.notes))
     return _marked(backtest, counted, snapshot)
+
+
+def _on_the_judgement(backtest: Backtest, unjudged: str) -> Iterator[str]:
+    """Whether the overrides helped, over all horizons."""
+    if unjudged in backtest.tracks:
+        against, label = Comparison(backtest, unjudged), backtest.spec.models[0]
+        ratios = [against.score(label, each).mspe_ratio for each in backtest.spec.horizons]
+        if ratios := [each for each in ratios if not np.isnan(each)]:
+            yield JUDGEMENT_SCORED(percent=100 * (mean_ratio(ratios) - 1))
 
 
 def _those_with(
@@ -129,9 +147,6 @@ def _own_tracks(
     # A line may be named like a benchmark.
     name = lead.name
     rows = {f"{name} (the editions)" if name in BENCHMARKS else name: LINE}
-    if any(UNJUDGED in each for each in made):
-        rows[f"{name} without judgement"] = UNJUDGED
-        made = [{UNJUDGED: each[LINE], **each} for each in made]
     rows |= {f"{name}: {model}": of_model(model) for model in lead.models[1:]}
     return {
         label: [
