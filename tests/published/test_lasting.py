@@ -124,7 +124,8 @@ def test_newer_code_verifies_if_it_agrees_and_is_named_if_it_does_not(desk, home
     monkeypatch.setattr(
         "oilcast_combination.forecasting.gathering.code_version", lambda: "9.0.0+abc"
     )
-    found = desk.published.verify(edition.id)
+    with connect() as upgraded:
+        found = upgraded.published.verify(edition.id)
     assert (found.verified, found.code_version) == (True, "9.0.0+abc")
 
     forecast = Model.forecast
