@@ -125,10 +125,10 @@ def test_the_scheduler_syncs_and_then_publishes(tmp_path):
             serve(tmp_path, **scheduled, **providers.settings) as running,
             connect(f"127.0.0.1:{running.port}") as client,
         ):
-            wait_until(lambda: "There is no line 'budget'" in running.output(), 120)
+            wait_until(lambda: '"outcome": "failed"' in running.output(), 120)
             assert '"message": "sync", "series": "wti"' in running.output()
             client.published.publish("budget", "gbm", as_of=close - timedelta(40))
-            wait_until(lambda: '"outcome": "published ' in running.output(), 120)
+            wait_until(lambda: '"outcome": "published"' in running.output(), 120)
             assert client.published.get("budget").edition.as_of == close
 
 
@@ -162,7 +162,7 @@ def test_spawned_children_work_and_go_on_after_an_outside_redis_was_away(tmp_pat
         (["ingestion", "--http-port", 1], {}, "serves no pages"),
         ([], {"PUBLISH_AFTER_SYNC": "budget"}, "Set OILCAST_SYNC_SCHEDULE"),
         (["scheduler"], {"SYNC_SCHEDULE": "daily"}, "five cron fields"),
-        (["scheduler"], {"SYNC_SCHEDULE": "9", "PUBLISH_AFTER_SYNC": "a:b"}, "names of lines"),
+        (["scheduler"], {"SYNC_SCHEDULE": "9", "PUBLISH_AFTER_SYNC": "a:b"}, "OILCAST_PUBLISH_AFTER_SYNC"),
     ],
 )
 def test_what_cannot_work_is_refused_at_the_start(cli, monkeypatch, words, settings, cause):
