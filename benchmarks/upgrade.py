@@ -2,8 +2,8 @@
 
 PYTHON has the last release installed; `make bench` leaves one in .venv/release/bin. The cluster is
 the soak's. Its services go over to this checkout first, and then its workers. It fails unless every
-job ends in the numbers that it has in an undisturbed cluster of the version that took it. So the old
-jobs must have no model that has been corrected since, and the new ones should.
+job ends in the numbers that it has in an undisturbed cluster of the version that took it. So the
+old jobs must have no model that has been corrected since, and the new ones should.
 """
 
 import argparse

@@ -130,9 +130,9 @@ class Evaluation:
             raise NoResult(f"Job {job_id} is {job.state}, so it has no result.")
         return self.jobs.parts(job_id)
 
-    def claim(self, family: str, task_id: str) -> Claim | None:
+    def claim(self, family: str, task_id: str, recipe: int = 0) -> Claim | None:
         if family in WORKER_FAMILIES:
-            return self.tasks.claim_next(Family(family), self._coordinator.is_ours)
+            return self.tasks.claim_next(Family(family), self._coordinator.is_ours, recipe)
         return self.tasks.claim(task_id)
 
     def renew(self, task_id: str) -> bool:

@@ -18,6 +18,8 @@ from oilcast_evaluation.service import Evaluation
 
 _PAGES_KEPT = 4
 _CHARACTERS_A_MESSAGE = 500_000
+#: Of a worker that names none: it is of version 0.2.0.
+_UNSAID_RECIPE = 2
 
 
 class EvaluationServicer(evaluation_pb2_grpc.EvaluationServiceServicer):
@@ -82,7 +84,8 @@ class TaskServicer(tasks_pb2_grpc.TaskServiceServicer):
         self, request: tasks_pb2.ClaimTaskRequest, context: Any
     ) -> tasks_pb2.ClaimTaskResponse:
         reply = tasks_pb2.ClaimTaskResponse(lease_seconds=self._evaluation.tasks.lease_seconds)
-        if (claim := self._evaluation.claim(request.family, request.task_id)) is not None:
+        recipe = request.recipe or _UNSAID_RECIPE
+        if (claim := self._evaluation.claim(request.family, request.task_id, recipe)) is not None:
             reply.task_id = claim.task_id
             reply.order.CopyFrom(claim.order)
         return reply

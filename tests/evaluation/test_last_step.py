@@ -117,10 +117,23 @@ def test_a_job_too_large_for_a_worker_is_left_to_evaluation(desk, monkeypatch):
     assert desk.awaits_evaluation() == [job.id]
 
 
+def test_an_earlier_releases_worker_gets_only_that_releases_jobs_whose_results_say_so(desk):
+    job, asked = desk.jobs.submit(SPEC), pb.ClaimTaskRequest(family="timeseries")
+    assert not desk.stub.ClaimTask(asked).HasField("order")
+    with desk.services.engine.begin() as connection:
+        connection.execute(tables.jobs.update().values(recipe=2))
+    claim = desk.stub.ClaimTask(asked)
+    desk.stub.ReleaseTask(pb.ReleaseTaskRequest(task_id=claim.task_id))
+    assert claim.task_id.startswith(job.id)
+    desk.finished(job)
+    later = desk.jobs.wait(desk.jobs.submit(SPEC).id)
+    assert len(set(desk.jobs.result(job.id).notes) - set(later.notes)) == 1
+
+
 def test_what_an_earlier_releases_worker_refuses_waits_for_another(desk, expected):
     job = desk.jobs.submit(SPEC)
     for _ in range(desk.services.settings.max_attempts + 1):
-        claim = desk.stub.ClaimTask(pb.ClaimTaskRequest(family="timeseries"))
+        claim = desk.stub.ClaimTask(pb.ClaimTaskRequest(family="timeseries", recipe=job.recipe))
         refusal = failed_answers(claim.order.origins, Failure("Unavailable", "No such model."))
         desk.stub.ReportTask(pb.ReportTaskRequest(task_id=claim.task_id, answers=refusal))
     assert desk.finished(job) == expected

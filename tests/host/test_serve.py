@@ -162,7 +162,11 @@ def test_spawned_children_work_and_go_on_after_an_outside_redis_was_away(tmp_pat
         (["ingestion", "--http-port", 1], {}, "serves no pages"),
         ([], {"PUBLISH_AFTER_SYNC": "budget"}, "Set OILCAST_SYNC_SCHEDULE"),
         (["scheduler"], {"SYNC_SCHEDULE": "daily"}, "five cron fields"),
-        (["scheduler"], {"SYNC_SCHEDULE": "9", "PUBLISH_AFTER_SYNC": "a:b"}, "OILCAST_PUBLISH_AFTER_SYNC"),
+        (
+            ["scheduler"],
+            {"SYNC_SCHEDULE": "9", "PUBLISH_AFTER_SYNC": "a:b"},
+            "OILCAST_PUBLISH_AFTER_SYNC",
+        ),
     ],
 )
 def test_what_cannot_work_is_refused_at_the_start(cli, monkeypatch, words, settings, cause):

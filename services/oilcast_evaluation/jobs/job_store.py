@@ -16,6 +16,7 @@ from oilcast.errors import InvalidInput, NotFound
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.messages.jobs import Job, JobState
 from oilcast.modelling.forecast import Failure
+from oilcast.modelling.registry import latest_recipe
 from oilcast.runtime.calls import caller_name
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import backtest_pb2, forecast_pb2
@@ -24,7 +25,6 @@ from oilcast.wire.fields import from_message, to_message
 from oilcast_evaluation.jobs.batches import NewTask
 from oilcast_evaluation.jobs.tables import jobs, results, tasks
 from oilcast_evaluation.jobs.task_store import task_row
-from oilcast_evaluation.scoring.design import latest_recipe
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 VERSION_TABLE = "jobs_version"

@@ -14,6 +14,7 @@ from oilcast.errors import InvalidInput, Unavailable
 from oilcast.messages.jobs import JobState
 from oilcast.modelling.forecast import Failure
 from oilcast.modelling.model import Family
+from oilcast.modelling.registry import latest_recipe
 from oilcast.runtime.calls import stop_if_unwanted
 from oilcast.runtime.sql import transaction
 from oilcast.v1.forecast_pb2 import Answer, Order
@@ -51,7 +52,7 @@ _CLAIM_ANY = _CLAIM.where(
 _RENEW = _LEASE.where(_THIS_TASK, tasks.c.state == TaskState.RUNNING)
 _JOBS_WITH_WORK = (
     sa.select(jobs.c.id, jobs.c.caller)
-    .where(jobs.c.state == JobState.RUNNING)
+    .where(jobs.c.state == JobState.RUNNING, jobs.c.recipe <= sa.bindparam("knows"))
     .where(sa.exists().where(tasks.c.job_id == jobs.c.id, _OF_FAMILY, _CLAIMABLE))
     .order_by(jobs.c.number)
 )
@@ -126,10 +127,13 @@ class TaskStore:
             reason = f"The task of '{order.model}' lost its worker {self._max_attempts} times."
             self.report(row.id, failed_answers(order.origins, Failure.of(Unavailable(reason))), 0)
 
-    def claim_next(self, family: Family, is_ours: Callable[[str], bool]) -> Claim | None:
-        """A task of the job whose turn it is, or None if none waits."""
+    def claim_next(
+        self, family: Family, is_ours: Callable[[str], bool], recipe: int = 0
+    ) -> Claim | None:
+        """A task of the job whose turn it is, if one waits. `recipe` is the worker's latest."""
+        asked = self._values(of=family, knows=recipe or latest_recipe())
         with transaction(self._engine, write=True) as connection:
-            found = connection.execute(_JOBS_WITH_WORK, self._values(of=family))
+            found = connection.execute(_JOBS_WITH_WORK, asked)
             callers = {job_id: caller for job_id, caller in found if is_ours(job_id)}
             while callers:
                 job_id = self._rotas[family].next(callers)

@@ -14,7 +14,7 @@ from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import DEFAULT_HORIZONS, BacktestSpec, Variance
 from oilcast.modelling.model import FittedModel, Specification
-from oilcast.modelling.registry import parse_model
+from oilcast.modelling.registry import latest_recipe, parse_model
 from oilcast.modelling.specs import split_spec
 from oilcast_evaluation.scoring.outcomes import latest_outcomes
 
@@ -45,10 +45,6 @@ def settled(spec: BacktestSpec, snapshot: Snapshot) -> BacktestSpec:
     return BacktestSpec.checked(**dict(spec) | {"frequency": frequency})
 
 
-def latest_recipe() -> int:
-    return int(dict(parse_model("default"))["recipe"])
-
-
 def design(spec: BacktestSpec, snapshot: Snapshot, recipe: int = 0) -> Design:
     """Check the whole request before anything is computed. `default` is `recipe`, if given."""
     spec = settled(spec, snapshot)
@@ -65,6 +61,11 @@ def design(spec: BacktestSpec, snapshot: Snapshot, recipe: int = 0) -> Design:
         models[label] = _throughout(model, partial(_in_recipe, recipe))
         if models[label] != model:
             notes.append(f"{label}: `default` is recipe {recipe}, as when the job was submitted.")
+    if 0 < recipe < latest_recipe():
+        notes.append(
+            "This job was submitted before an upgrade. A model that the upgrade corrected may "
+            "have some origins from each version. Submit it again to have them all from this one."
+        )
 
     if spec.whole_path and spec.variance is not Variance.COSINE:
         notes.append("One path cannot be tested, so --variance has no effect.")

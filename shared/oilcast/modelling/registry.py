@@ -80,3 +80,8 @@ def parse_model(text: str) -> Specification:
         return kind.checked(**options)
     except InvalidInput as error:
         raise type(error)(f"In model '{text}': {error}") from None
+
+
+def latest_recipe() -> int:
+    """What `default` stands for in this release."""
+    return int(dict(parse_model("default"))["recipe"])

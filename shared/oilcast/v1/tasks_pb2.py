@@ -26,7 +26,7 @@ from oilcast.v1 import backtest_pb2 as oilcast_dot_v1_dot_backtest__pb2
 from oilcast.v1 import forecast_pb2 as oilcast_dot_v1_dot_forecast__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16oilcast/v1/tasks.proto\x12\noilcast.v1\x1a\x19oilcast/v1/backtest.proto\x1a\x19oilcast/v1/forecast.proto\"3\n\x10\x43laimTaskRequest\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12\x0e\n\x06\x66\x61mily\x18\x02 \x01(\t\"]\n\x11\x43laimTaskResponse\x12 \n\x05order\x18\x01 \x01(\x0b\x32\x11.oilcast.v1.Order\x12\x15\n\rlease_seconds\x18\x02 \x01(\x01\x12\x0f\n\x07task_id\x18\x03 \x01(\t\"#\n\x10RenewTaskRequest\x12\x0f\n\x07task_id\x18\x01 \x01(\t\"#\n\x11RenewTaskResponse\x12\x0e\n\x06wanted\x18\x01 \x01(\x08\"%\n\x12ReleaseTaskRequest\x12\x0f\n\x07task_id\x18\x01 \x01(\t\"\x15\n\x13ReleaseTaskResponse\"\x81\x01\n\x11ReportTaskRequest\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12#\n\x07\x61nswers\x18\x02 \x03(\x0b\x32\x12.oilcast.v1.Answer\x12\x10\n\x08\x63omputed\x18\x03 \x01(\x05\x12\x16\n\tcan_score\x18\x04 \x01(\x08H\x00\x88\x01\x01\x42\x0c\n\n_can_score\":\n\x12ReportTaskResponse\x12$\n\x07scoring\x18\x01 \x01(\x0b\x32\x13.oilcast.v1.Scoring\"f\n\x07Scoring\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12&\n\x04spec\x18\x02 \x01(\x0b\x32\x18.oilcast.v1.BacktestSpec\x12\x13\n\x0bsnapshot_id\x18\x03 \x01(\t\x12\x0e\n\x06recipe\x18\x04 \x01(\x05\"#\n\x11GetAnswersRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"4\n\x12GetAnswersResponse\x12\r\n\x05order\x18\x01 \x01(\x0c\x12\x0f\n\x07\x61nswers\x18\x02 \x01(\x0c\"4\n\x13ReportResultRequest\x12\r\n\x05parts\x18\x01 \x03(\x0c\x12\x0e\n\x06job_id\x18\x02 \x01(\t\"\x16\n\x14ReportResultResponse2\xfb\x03\n\x0bTaskService\x12H\n\tClaimTask\x12\x1c.oilcast.v1.ClaimTaskRequest\x1a\x1d.oilcast.v1.ClaimTaskResponse\x12M\n\tRenewTask\x12\x1c.oilcast.v1.RenewTaskRequest\x1a\x1d.oilcast.v1.RenewTaskResponse\"\x03\x90\x02\x02\x12S\n\x0bReleaseTask\x12\x1e.oilcast.v1.ReleaseTaskRequest\x1a\x1f.oilcast.v1.ReleaseTaskResponse\"\x03\x90\x02\x02\x12P\n\nReportTask\x12\x1d.oilcast.v1.ReportTaskRequest\x1a\x1e.oilcast.v1.ReportTaskResponse\"\x03\x90\x02\x02\x12R\n\nGetAnswers\x12\x1d.oilcast.v1.GetAnswersRequest\x1a\x1e.oilcast.v1.GetAnswersResponse\"\x03\x90\x02\x02\x30\x01\x12X\n\x0cReportResult\x12\x1f.oilcast.v1.ReportResultRequest\x1a .oilcast.v1.ReportResultResponse\"\x03\x90\x02\x02(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16oilcast/v1/tasks.proto\x12\noilcast.v1\x1a\x19oilcast/v1/backtest.proto\x1a\x19oilcast/v1/forecast.proto\"C\n\x10\x43laimTaskRequest\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12\x0e\n\x06\x66\x61mily\x18\x02 \x01(\t\x12\x0e\n\x06recipe\x18\x03 \x01(\x05\"]\n\x11\x43laimTaskResponse\x12 \n\x05order\x18\x01 \x01(\x0b\x32\x11.oilcast.v1.Order\x12\x15\n\rlease_seconds\x18\x02 \x01(\x01\x12\x0f\n\x07task_id\x18\x03 \x01(\t\"#\n\x10RenewTaskRequest\x12\x0f\n\x07task_id\x18\x01 \x01(\t\"#\n\x11RenewTaskResponse\x12\x0e\n\x06wanted\x18\x01 \x01(\x08\"%\n\x12ReleaseTaskRequest\x12\x0f\n\x07task_id\x18\x01 \x01(\t\"\x15\n\x13ReleaseTaskResponse\"\x81\x01\n\x11ReportTaskRequest\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12#\n\x07\x61nswers\x18\x02 \x03(\x0b\x32\x12.oilcast.v1.Answer\x12\x10\n\x08\x63omputed\x18\x03 \x01(\x05\x12\x16\n\tcan_score\x18\x04 \x01(\x08H\x00\x88\x01\x01\x42\x0c\n\n_can_score\":\n\x12ReportTaskResponse\x12$\n\x07scoring\x18\x01 \x01(\x0b\x32\x13.oilcast.v1.Scoring\"f\n\x07Scoring\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12&\n\x04spec\x18\x02 \x01(\x0b\x32\x18.oilcast.v1.BacktestSpec\x12\x13\n\x0bsnapshot_id\x18\x03 \x01(\t\x12\x0e\n\x06recipe\x18\x04 \x01(\x05\"#\n\x11GetAnswersRequest\x12\x0e\n\x06job_id\x18\x01 \x01(\t\"4\n\x12GetAnswersResponse\x12\r\n\x05order\x18\x01 \x01(\x0c\x12\x0f\n\x07\x61nswers\x18\x02 \x01(\x0c\"4\n\x13ReportResultRequest\x12\r\n\x05parts\x18\x01 \x03(\x0c\x12\x0e\n\x06job_id\x18\x02 \x01(\t\"\x16\n\x14ReportResultResponse2\xfb\x03\n\x0bTaskService\x12H\n\tClaimTask\x12\x1c.oilcast.v1.ClaimTaskRequest\x1a\x1d.oilcast.v1.ClaimTaskResponse\x12M\n\tRenewTask\x12\x1c.oilcast.v1.RenewTaskRequest\x1a\x1d.oilcast.v1.RenewTaskResponse\"\x03\x90\x02\x02\x12S\n\x0bReleaseTask\x12\x1e.oilcast.v1.ReleaseTaskRequest\x1a\x1f.oilcast.v1.ReleaseTaskResponse\"\x03\x90\x02\x02\x12P\n\nReportTask\x12\x1d.oilcast.v1.ReportTaskRequest\x1a\x1e.oilcast.v1.ReportTaskResponse\"\x03\x90\x02\x02\x12R\n\nGetAnswers\x12\x1d.oilcast.v1.GetAnswersRequest\x1a\x1e.oilcast.v1.GetAnswersResponse\"\x03\x90\x02\x02\x30\x01\x12X\n\x0cReportResult\x12\x1f.oilcast.v1.ReportResultRequest\x1a .oilcast.v1.ReportResultResponse\"\x03\x90\x02\x02(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,31 +44,31 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_TASKSERVICE'].methods_by_name['ReportResult']._loaded_options = None
   _globals['_TASKSERVICE'].methods_by_name['ReportResult']._serialized_options = b'\220\002\002'
   _globals['_CLAIMTASKREQUEST']._serialized_start=92
-  _globals['_CLAIMTASKREQUEST']._serialized_end=143
-  _globals['_CLAIMTASKRESPONSE']._serialized_start=145
-  _globals['_CLAIMTASKRESPONSE']._serialized_end=238
-  _globals['_RENEWTASKREQUEST']._serialized_start=240
-  _globals['_RENEWTASKREQUEST']._serialized_end=275
-  _globals['_RENEWTASKRESPONSE']._serialized_start=277
-  _globals['_RENEWTASKRESPONSE']._serialized_end=312
-  _globals['_RELEASETASKREQUEST']._serialized_start=314
-  _globals['_RELEASETASKREQUEST']._serialized_end=351
-  _globals['_RELEASETASKRESPONSE']._serialized_start=353
-  _globals['_RELEASETASKRESPONSE']._serialized_end=374
-  _globals['_REPORTTASKREQUEST']._serialized_start=377
-  _globals['_REPORTTASKREQUEST']._serialized_end=506
-  _globals['_REPORTTASKRESPONSE']._serialized_start=508
-  _globals['_REPORTTASKRESPONSE']._serialized_end=566
-  _globals['_SCORING']._serialized_start=568
-  _globals['_SCORING']._serialized_end=670
-  _globals['_GETANSWERSREQUEST']._serialized_start=672
-  _globals['_GETANSWERSREQUEST']._serialized_end=707
-  _globals['_GETANSWERSRESPONSE']._serialized_start=709
-  _globals['_GETANSWERSRESPONSE']._serialized_end=761
-  _globals['_REPORTRESULTREQUEST']._serialized_start=763
-  _globals['_REPORTRESULTREQUEST']._serialized_end=815
-  _globals['_REPORTRESULTRESPONSE']._serialized_start=817
-  _globals['_REPORTRESULTRESPONSE']._serialized_end=839
-  _globals['_TASKSERVICE']._serialized_start=842
-  _globals['_TASKSERVICE']._serialized_end=1349
+  _globals['_CLAIMTASKREQUEST']._serialized_end=159
+  _globals['_CLAIMTASKRESPONSE']._serialized_start=161
+  _globals['_CLAIMTASKRESPONSE']._serialized_end=254
+  _globals['_RENEWTASKREQUEST']._serialized_start=256
+  _globals['_RENEWTASKREQUEST']._serialized_end=291
+  _globals['_RENEWTASKRESPONSE']._serialized_start=293
+  _globals['_RENEWTASKRESPONSE']._serialized_end=328
+  _globals['_RELEASETASKREQUEST']._serialized_start=330
+  _globals['_RELEASETASKREQUEST']._serialized_end=367
+  _globals['_RELEASETASKRESPONSE']._serialized_start=369
+  _globals['_RELEASETASKRESPONSE']._serialized_end=390
+  _globals['_REPORTTASKREQUEST']._serialized_start=393
+  _globals['_REPORTTASKREQUEST']._serialized_end=522
+  _globals['_REPORTTASKRESPONSE']._serialized_start=524
+  _globals['_REPORTTASKRESPONSE']._serialized_end=582
+  _globals['_SCORING']._serialized_start=584
+  _globals['_SCORING']._serialized_end=686
+  _globals['_GETANSWERSREQUEST']._serialized_start=688
+  _globals['_GETANSWERSREQUEST']._serialized_end=723
+  _globals['_GETANSWERSRESPONSE']._serialized_start=725
+  _globals['_GETANSWERSRESPONSE']._serialized_end=777
+  _globals['_REPORTRESULTREQUEST']._serialized_start=779
+  _globals['_REPORTRESULTREQUEST']._serialized_end=831
+  _globals['_REPORTRESULTRESPONSE']._serialized_start=833
+  _globals['_REPORTRESULTRESPONSE']._serialized_end=855
+  _globals['_TASKSERVICE']._serialized_start=858
+  _globals['_TASKSERVICE']._serialized_end=1365
 # @@protoc_insertion_point(module_scope)

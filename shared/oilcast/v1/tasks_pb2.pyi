@@ -28,19 +28,25 @@ class ClaimTaskRequest(_message.Message):
 
     TASK_ID_FIELD_NUMBER: _builtins.int
     FAMILY_FIELD_NUMBER: _builtins.int
+    RECIPE_FIELD_NUMBER: _builtins.int
     task_id: _builtins.str
     """This very task. Used only without `family`."""
     family: _builtins.str
     """From the queue message. The task is chosen so that callers, and their jobs, take turns."""
+    recipe: _builtins.int
+    """The latest recipe of `default` that the worker knows, or 2 if absent. It gets no task of a job
+    with a later one, because its other models are of an earlier release too.
+    """
     def __init__(
         self,
         *,
         task_id: _builtins.str = ...,
         family: _builtins.str = ...,
+        recipe: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "task_id", b"task_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["family", b"family", "recipe", b"recipe", "task_id", b"task_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -12,6 +12,7 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_r
 from oilcast.errors import OilcastError, TimedOut, Unavailable
 from oilcast.messages.submission import Submission
 from oilcast.modelling.forecast import Failure
+from oilcast.modelling.registry import latest_recipe
 from oilcast.runtime.calls import Call, repeating, serving
 from oilcast.v1 import tasks_pb2 as pb
 from oilcast.v1.tasks_pb2_grpc import TaskServiceStub
@@ -34,7 +35,8 @@ def run_task(
 ) -> None:
     """Do the family's task whose turn it is, if one waits. If it was its job's last, `score`."""
     stub = TaskServiceStub(evaluation)
-    claim = patiently(lambda: stub.ClaimTask(pb.ClaimTaskRequest(family=family), timeout=10))
+    asked = pb.ClaimTaskRequest(family=family, recipe=latest_recipe())
+    claim = patiently(lambda: stub.ClaimTask(asked, timeout=10))
     if not claim.HasField("order"):
         return
     reply = pb.ReportTaskResponse()
