@@ -11,6 +11,8 @@ from oilcast.modelling.margins.margin import HALF_LIFE_MONTHS, USUAL_MONTHS, Mar
 _HORIZONS = np.arange(1, 25)
 #: What is assumed counts as this many independent errors. At horizon h, h errors overlap into one.
 _PRIOR_ERRORS = 3
+#: The share of a margin's errors that grows with the price of crude.
+_WITH_CRUDE = 0.5
 #: The last year's changes over the usual ones widen the range by this power, which halves yearly.
 _RECENT_POWER, _CALMEST = 0.7, 0.5
 #: Past the last of the horizons, a margin drifts half as fast as a random walk.
@@ -28,10 +30,11 @@ def _student(levels: Floats) -> Floats:
 _SHAPE = _student(normal_cdf(_SCORES))
 
 
-def margin_errors(margin: Margin, months: Floats, currency: Floats) -> Joint | None:
+def margin_errors(margin: Margin, months: Floats, currency: Floats, crude: Floats) -> Joint | None:
     """Of the average of each month in `months`. None if the margin has no past changes.
 
-    `currency` is the mean size, for each of them, of what a month's move in the rate does.
+    `currency` is the mean size, for each of them, of what a month's move in the rate does. `crude`
+    is its price in each month up to the origin's.
     """
     changes = np.abs(np.diff(margin.averages))[-MONTHS:]
     changes = changes[~np.isnan(changes)]
@@ -39,7 +42,7 @@ def margin_errors(margin: Margin, months: Floats, currency: Floats) -> Joint | N
         return None
     step = float(changes.mean())
     ahead = (months + 0.5 + margin.lead - margin.time).clip(0)
-    known = np.append(0, _mean_misses(margin, step))
+    known = np.append(0, _mean_misses(margin, step, crude))
     sizes = np.sqrt(np.interp(ahead, np.append(0, _HORIZONS), known**2))
     sizes *= np.minimum(ahead, 1) * np.maximum(ahead / _HORIZONS[-1], 1) ** _FAR_POWER
     # Of neighbouring errors: their difference varies as the margin's monthly change does.
@@ -58,7 +61,7 @@ def margin_errors(margin: Margin, months: Floats, currency: Floats) -> Joint | N
     return Joint(_SCORES, np.outer(total, _SHAPE), links)
 
 
-def _mean_misses(margin: Margin, step: float) -> Floats:
+def _mean_misses(margin: Margin, step: float, crude: Floats) -> Floats:
     """The rule's mean absolute error at each horizon. Few errors lean on what it assumes."""
     averages = margin.averages
     known = ~np.isnan(averages)
@@ -71,7 +74,9 @@ def _mean_misses(margin: Margin, step: float) -> Floats:
     forecasts = usual[:, None] + np.outer(margin.closes - usual, left)
     rows = np.arange(len(known))[:, None] + _HORIZONS
     outcomes = np.append(averages, np.full(len(_HORIZONS), np.nan))[rows]
-    misses = np.abs(outcomes - forecasts)[-MONTHS:]
+    then = crude[: int(margin.time) + 1][-len(known) :] * margin.indexation
+    dearer = np.nan_to_num(above_zero(crude[-1:]) / above_zero(then), nan=1)
+    misses = np.abs(outcomes - forecasts) * (1 + _WITH_CRUDE * (dearer - 1))[:, None]
     kept = 0.5 ** (2 / HALF_LIFE_MONTHS)
     assumed = step * np.sqrt((1 - kept**_HORIZONS) / (1 - kept))
     prior = _PRIOR_ERRORS * _HORIZONS

@@ -45,7 +45,7 @@ def on_crude(
     of_crude = factor * (crude.mean + (late * (before - crude.mean) if late else 0))
     season = path.margin.seasons[(market.month + horizons) % 12] * deflator
     currency = np.nan_to_num(of_crude / deflator) * _monthly_move(market, following.rate)
-    errors = margin_errors(path.margin, months, currency)
+    errors = margin_errors(path.margin, months, currency, so_far)
     link = Link(
         *(following.crude, crude_model, factor, late),
         season=season,

@@ -10,6 +10,8 @@ from oilcast.modelling.margins.following import MONTHS
 
 HALF_LIFE_MONTHS = 6
 USUAL_MONTHS = 36
+#: Its errors are taken from so long, since ten years may hold no crisis.
+RECORD_MONTHS = 240
 _CENTRED = np.array([0.5, *np.ones(11), 0.5]) / 12
 _FEWEST_YEARS = 2
 #: Squeezes pass quickly: this share of the last price's gap to the past month's margin fades so.
@@ -33,6 +35,8 @@ class Margin:
     passing: float
     #: In logs a month. Zero for a margin that has been steadier in money than in real terms.
     inflation: float
+    #: What each month's money has been multiplied by.
+    indexation: Floats
 
     @classmethod
     def of(cls, times: Floats, values: Floats, cpi: Floats | None, inflation: float) -> Self:
@@ -49,11 +53,10 @@ class Margin:
         lead = 0.5 * bool((times % 1 != 0.5).any())
         if cpi is not None:
             today = cpi[months[-1]] / cpi[first : months[-1] + 1]
-            if np.nanstd(averages * today) < np.nanstd(averages):
-                return cls(
-                    seasons, averages * today, closes * today, time, lead, passing, inflation
-                )
-        return cls(seasons, averages, closes, time, lead, passing, 0.0)
+            if np.nanstd((averages * today)[-MONTHS:]) < np.nanstd(averages[-MONTHS:]):
+                real = averages * today, closes * today
+                return cls(seasons, *real, time, lead, passing, inflation, today)
+        return cls(seasons, averages, closes, time, lead, passing, 0.0, np.ones(len(averages)))
 
     @property
     def usual(self) -> float:

@@ -16,14 +16,12 @@ from oilcast.errors import InsufficientData
 from oilcast.market.markets import record_of
 from oilcast.market.view import Market
 from oilcast.modelling.curves import curve_for
-from oilcast.modelling.margins.following import MONTHS, Following, currency_of, per_dollar
-from oilcast.modelling.margins.margin import HALF_LIFE_MONTHS, Margin
+from oilcast.modelling.margins.following import Following, currency_of, per_dollar
+from oilcast.modelling.margins.margin import HALF_LIFE_MONTHS, RECORD_MONTHS, Margin
 from oilcast.modelling.settlements import Settlements
 
 MONTHLY = Frequency.MONTHLY
 _DAYS_A_MONTH = DAYS_PER_YEAR / 12
-#: The centred average behind the season takes another year.
-_PAST_MONTHS = MONTHS + 12
 #: The gap between the spot margin and the front contracts' halves in this time.
 _BASIS_HALF_LIFE_MONTHS = 1
 #: The weight of a guide, be it the wholesale price or the futures, against the margin's own rule.
@@ -110,7 +108,7 @@ class Projection:
     @cached_property
     def _days(self) -> Ints:
         """Every calendar day that is looked at."""
-        first = MONTHLY.first_day(max(self.market.month - _PAST_MONTHS, 0))
+        first = MONTHLY.first_day(max(self.market.month - RECORD_MONTHS, 0))
         return np.arange(first, MONTHLY.first_day(self.market.month + len(self.crude)))
 
     @cached_property
@@ -151,7 +149,7 @@ class Projection:
 
     def _margin(self, name: str, times: Floats, gaps: Floats) -> Margin:
         market = self.market
-        known = ~np.isnan(gaps) & (times >= market.month - _PAST_MONTHS)
+        known = ~np.isnan(gaps) & (times >= market.month - RECORD_MONTHS)
         if not known.any():
             raise InsufficientData(
                 f"'{name}' has no margin: none of its prices has one of "
