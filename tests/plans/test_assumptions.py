@@ -60,6 +60,7 @@ def test_the_path_bends_smoothly_keeps_its_width_and_leaves_rates_alone(ask):
     assert (shift.iloc[1:] < 0).all()
     assert abs(shift.iloc[0]) < 0.01
     assert shift.diff().abs().max() < 0.08
+    assert said.CARRIES_ON.name in kinds(assumed.notes) - kinds(ask(assume="2021=60").notes)
     widths = [np.log(of(each).q95 / of(each).q05)[MONTHS] for each in (own, assumed)]
     np.testing.assert_allclose(*widths, rtol=1e-9)
     assert of(assumed, "usd_per_eur")["mean"].equals(of(own, "usd_per_eur")["mean"])

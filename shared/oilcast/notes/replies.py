@@ -57,6 +57,11 @@ TAKEN_FOR_DOLLARS = Kind(
 CALENDAR_YEAR = Kind(
     "calendar_year", "{year} is the calendar year. The fiscal year that ends in it is FY{year}."
 )
+CARRIES_ON = Kind(
+    "carries_on",
+    "After {period} the path keeps most of its gap to the model's, as forecast errors do. Assume "
+    "later periods too to bring it back.",
+)
 ELASTICITIES = Kind(
     "elasticities",
     "Supply and demand cases use elasticities of {supply:g} for supply and {demand:g} for demand "
