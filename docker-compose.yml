@@ -49,7 +49,7 @@ x-store: &store
   NO_PROXY: ${NO_PROXY:-}
 
 x-server: &server
-  image: oilcast:0.2.0
+  image: oilcast:0.3.0
   pull_policy: never
   environment:
     <<: [*environment, *cache]

@@ -25,7 +25,7 @@ items:
           containers:
             - &server
               name: oilcast
-              image: oilcast:0.2.0
+              image: oilcast:0.3.0
               args: [serve, ingestion, --host, 0.0.0.0, --port, "50051"]
               envFrom: &settings [{configMapRef: {name: settings}}]
               env:
@@ -281,7 +281,7 @@ items:
           containers:
             - &worker
               name: oilcast
-              image: oilcast:0.2.0
+              image: oilcast:0.3.0
               args: [worker, timeseries, --heartbeat, /tmp/heartbeat]
               envFrom: *settings
               env: [*token, *redis-password, *cache, *queues]

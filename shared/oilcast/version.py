@@ -5,7 +5,7 @@ from hashlib import blake2b
 from importlib.util import find_spec
 from pathlib import Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _FORECASTING = ("", "_combination", "_timeseries", "_futures", "_statespace", "_mixedfrequency")
 
@@ -21,6 +21,6 @@ def source_digest(package: str) -> str:
 
 @cache
 def code_version() -> str:
-    """The release, and a digest of the source that forecasts, as in `0.2.0+3f9a1c07be52`."""
+    """The release, and a digest of the source that forecasts, as in `0.3.0+3f9a1c07be52`."""
     digests = "".join(source_digest(f"oilcast{suffix}") for suffix in _FORECASTING)
     return f"{__version__}+{blake2b(digests.encode(), digest_size=6).hexdigest()}"
