@@ -22,6 +22,14 @@ class Table:
     def records(self) -> Iterator[dict[str, Any]]:
         return (dict(zip(self.columns, row, strict=True)) for row in self.rows)
 
+    def rounded(self, digits: int) -> "Table":
+        """To so many significant digits."""
+        rows = [
+            tuple(float(f"{x:.{digits}g}") if isinstance(x, float) else x for x in row)
+            for row in self.rows
+        ]
+        return Table(self.columns, rows, self.notes)
+
     def frame(self) -> "pd.DataFrame":
         import pandas as pd
 

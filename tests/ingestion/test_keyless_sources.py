@@ -13,7 +13,7 @@ from oilcast.market.catalog import MONTHLY_CURVE
 from oilcast_ingestion.providers import downloads as downloads
 from oilcast_ingestion.providers import endpoint, outlooks
 from oilcast_ingestion.providers.provider import completed
-from oilcast_ingestion.providers.publications import workbook_link
+from oilcast_ingestion.providers.public_files import workbook_link
 from tests.ingestion import provider_files as made
 from tests.ingestion.importing import eia_workbook, xlsx
 from tests.ingestion.provider_files import BANK_PAGE, BLS, GALLERY, PAGE, PINK_SHEET, RATES

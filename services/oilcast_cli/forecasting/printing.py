@@ -47,6 +47,8 @@ def print_forecast(
         page.print_briefing(reply, years)
     else:
         table = tables.shown(show, reply) if paths is None else tables.sample_paths(reply, paths)
+        if format is Format.TABLE and show in (View.ASSUMPTIONS, View.BREAK_EVEN, View.PARTS):
+            table = table.rounded(digits=4)
         output.note(*reply.warnings)
         output.print_rows(table.records(), table.columns, format)
         if show is not View.NOTES:

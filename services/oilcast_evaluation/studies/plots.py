@@ -16,11 +16,11 @@ from oilcast.statistics.predictability import Criterion, of_series
 from oilcast_evaluation.scoring.views import price_changes
 from oilcast_evaluation.studies.study import (
     Estimates,
+    FittedPath,
     Parameter,
     Predictability,
     RecursiveRatio,
     Study,
-    Trace,
 )
 
 Run = Callable[[BacktestSpec], Backtest]
@@ -145,7 +145,7 @@ def _medians(parameter: Parameter, model: str, fits: Fits) -> Line:
     return Line(np.array(steps), medians(parameter.name), 2 * medians(error) if error else None)
 
 
-def _last_trace(chart: Trace, spec: BacktestSpec, fit: Fit) -> LabelledValues:
+def _last_trace(chart: FittedPath, spec: BacktestSpec, fit: Fit) -> LabelledValues:
     traces = fit(spec, chart.model, parse_span(spec.last_outcome)[1]).traces
     if chart.trace not in traces:
         raise InvalidInput(
@@ -154,7 +154,7 @@ def _last_trace(chart: Trace, spec: BacktestSpec, fit: Fit) -> LabelledValues:
     return traces[chart.trace]
 
 
-def _trace(chart: Trace, backtest: Backtest, fit: Fit) -> dict[str, LineChart]:
+def _trace(chart: FittedPath, backtest: Backtest, fit: Fit) -> dict[str, LineChart]:
     calendar, trace = backtest.spec.calendar, _last_trace(chart, backtest.spec, fit)
     ends = calendar.last_day(calendar.period_of(backtest.origins) + 1)
     days = np.array([parse_span(label)[1] for label in trace.labels])

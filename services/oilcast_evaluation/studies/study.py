@@ -166,7 +166,7 @@ class Estimates(Chart):
         return tuple(dict.fromkeys(m for p in self.parameters for m in self.lines(p).values()))
 
 
-class Trace(Chart):
+class FittedPath(Chart):
     """The price and one of a model's traces by date, as of the last outcome."""
 
     kind: Literal["trace"]
@@ -178,14 +178,14 @@ class Trace(Chart):
         return (self.model,)
 
 
-class Predictability(Trace):
+class Predictability(FittedPath):
     """Diebold and Kilian's measure of the trace, beside that of price changes."""
 
     kind: Literal["predictability"]  # type: ignore[assignment]
     long_horizon: int = Field(24, ge=2, le=120)
 
 
-AnyChart = RecursiveRatio | Estimates | Trace | Predictability
+AnyChart = RecursiveRatio | Estimates | FittedPath | Predictability
 
 
 class Study(Setting):

@@ -7,7 +7,7 @@ from oilcast.errors import InvalidInput, NotFound, did_you_mean
 from oilcast.market.catalog import CATALOG, LEFT_ALONE, SeriesInfo, how_to_get
 from oilcast.messages.datasets import SyncResult
 from oilcast.runtime.settings import Settings
-from oilcast_ingestion.providers import bls, eia, fred, outlooks, publications
+from oilcast_ingestion.providers import bls, eia, fred, outlooks, public_files
 from oilcast_ingestion.providers.provider import Provider
 
 #: A series comes from the first that has it and needs no missing key.
@@ -15,12 +15,12 @@ PROVIDERS = (
     eia.API,
     eia.WORKBOOKS,
     outlooks.RECENT,
-    publications.CHART_GALLERY,
-    publications.WORLD_BANK,
+    public_files.CHART_GALLERY,
+    public_files.WORLD_BANK,
     fred.API,
     bls.API,
-    publications.ECB,
-    publications.DAILY_PAGE,
+    public_files.ECB,
+    public_files.DAILY_PAGE,
 )
 FREE_SERIES = tuple(dict.fromkeys(name for provider in PROVIDERS for name in provider.series))
 
