@@ -15,7 +15,7 @@ from oilcast_web.credentials import Credentials
 from oilcast_web.gate import Gate
 from oilcast_web.origins import HEALTH_PATH, SameOrigin
 from oilcast_web.pages import routes as pages
-from oilcast_web.pages.signing_in import error_page
+from oilcast_web.pages.signing_in import SigningIn, error_page
 from oilcast_web.sessions import open_sessions
 
 
@@ -28,7 +28,8 @@ def routes(settings: Settings, backend: Backend) -> list[Route]:
     credentials = Credentials(Access(settings), open_sessions(settings))
     gate = Gate(settings, backend, credentials)
     health = Route(HEALTH_PATH, lambda _: PlainTextResponse("SERVING\n"))
-    return [*pages.routes(gate, credentials), *api.routes(gate), health]
+    signing_in = SigningIn(credentials)
+    return [*pages.routes(gate, signing_in), *api.routes(gate, signing_in.refusal), health]
 
 
 def _not_found(request: Request, _: Exception) -> Response:

@@ -11,6 +11,7 @@ from oilcast.runtime.settings import Settings
 _HOSTS = {
     "oilcast.v1.ForecastService": "combination",
     "oilcast.v1.IngestionService": "ingestion",
+    "oilcast.v1.RevisionService": "ingestion",
     "oilcast.v1.EvaluationService": "evaluation",
     "oilcast.v1.PublishedService": "evaluation",
 }

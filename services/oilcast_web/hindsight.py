@@ -25,10 +25,3 @@ class Hindsight:
     @cached_property
     def history(self) -> LineHistory:
         return PublishedClient(self._channel).history(self._request.name, MOST_EDITIONS)
-
-    @cached_property
-    def latest_id(self) -> str:
-        """Of the edition that the line's name stands for. Empty if all are withdrawn."""
-        name = self.history.editions[0].name
-        lines = PublishedClient(self._channel).lines()
-        return next((line.latest.id for line in lines if line.name == name and line.latest), "")

@@ -1,6 +1,6 @@
 """The base of every validated, immutable value, and its error messages."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -11,6 +11,8 @@ class Validated(BaseModel):
     """A frozen pydantic model that refuses unknown fields."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    #: Its fields are a forecast's options, so an error says which of them it is about.
+    has_options: ClassVar[bool] = False
 
     @classmethod
     def checked(cls, **fields: Any) -> Self:
@@ -18,7 +20,10 @@ class Validated(BaseModel):
         try:
             return cls(**fields)
         except ValidationError as error:
-            raise InvalidInput(explain(error)) from None
+            refused, place = InvalidInput(explain(error)), error.errors()[0]["loc"][:1]
+            if cls.has_options:
+                refused.option = next((name for name in cls.model_fields if (name,) == place), "")
+            raise refused from None
 
 
 def explain(error: ValidationError) -> str:

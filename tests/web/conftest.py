@@ -7,6 +7,7 @@ import pytest
 
 from oilcast import connect
 from oilcast.runtime.settings import Settings
+from tests.web.browsing import chromium
 from tests.web.site import (
     FORMULA,
     MARKUP,
@@ -52,16 +53,27 @@ def web(desk):
 
 
 @pytest.fixture
-def command(desk, cli, monkeypatch):
-    """What a command prints as CSV, through the same server."""
+def terminal(desk, cli, monkeypatch):
+    """What a command prints, through the same server."""
     monkeypatch.setenv("OILCAST_TOKEN", READER)
 
     def run(*words):
-        done = cli(*words, "--format", "csv", "--server", desk.address)
+        done = cli(*words, "--server", desk.address)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
     return run
+
+
+@pytest.fixture
+def command(terminal):
+    return lambda *words: terminal(*words, "--format", "csv")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture(scope="session")

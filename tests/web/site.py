@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from contextlib import contextmanager
 from html.parser import HTMLParser
 
@@ -52,6 +53,12 @@ def csv_rows(response):
 
 def workbook(content):
     return openpyxl.load_workbook(io.BytesIO(content))
+
+
+def printed_tables(text):
+    """The rows of each table in a terminal, with single spaces."""
+    bodies = re.findall(r"^─+\n((?:\d.*\n)+)", text, re.M)
+    return [[" ".join(row.split()) for row in body.splitlines()] for body in bodies]
 
 
 def tables_in(page):

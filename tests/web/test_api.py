@@ -57,7 +57,7 @@ def test_nothing_can_be_changed_over_http():
         ("/forecast?frequency=hourly", 400, "quarterly, annual"),
         ("/forecast?horizon=1&horizon=2", 400, "Give it once"),
         ("/forecast?as_of=1901-01", 400, "wti"),
-        ("/forecast?format=pdf", 400, "json or csv or xlsx"),
+        ("/forecast?format=pdf", 400, "json or csv or xlsx or toml"),
         ("/forecast.csv?table=nothing", 400, "years"),
         ("/forecast?target=brnt", 404, "brent"),
         ("/forecast/paths?count=0", 400, "paths"),
@@ -87,6 +87,7 @@ def test_a_scenario_is_read_from_a_query_or_a_body():
     assert list(asked.question.scenario[0].path) == [-2, -3]
     body = f'{{"question": {{"scenario": [{scenario}]}}}}'
     assert read_request(GetForecastRequest, [], body.encode()) == asked
+    assert read_request(GetForecastRequest, [("scenario", "production=-2%,-3%")]) == asked
 
 
 @given(
@@ -130,11 +131,25 @@ def test_an_editions_workbook_says_that_it_was_withdrawn_and_made_afterwards(web
 
 
 def test_a_file_is_named_for_the_forecast_that_it_holds(web, desk):
+    real = "/forecast.csv?model=gbm&real=1&as_of=2019-06"
     names = {
-        "/published/budget.csv": f"oilcast-{desk.editions[-1]}-made-afterwards-simulated-data.csv",
-        "/forecast.xlsx?model=gbm&real=1&as_of=2019-06": "oilcast-real-wti-2019-06-30.xlsx",
+        "/published/budget.csv": f"{desk.editions[-1]}-made-afterwards-simulated-data-USD-per-",
+        "/published/budget.csv?frequency=annual&year_start=7": "annual-years-from-month-7.csv",
         "/published/budget/editions.csv": "oilcast-published-budget-editions.csv",
+        real: "oilcast-wti-real-USD-per-barrel-monthly-2019-06-30-",
+        f"{real}&seed=1": "2019-06-30-",
+        f"{real}&table=years": "-years.csv",
+        f"{real}&price=61.5": "-from-61_5-",
     }
-    for address, name in names.items():
-        disposition = web.get(f"/api/v1{address}").headers["content-disposition"]
-        assert disposition == f'attachment; filename="{name}"'
+    files = {x: web.get(f"/api/v1{x}").headers["content-disposition"] for x in names}
+    assert [file for address, file in files.items() if names[address] not in file] == []
+    assert len(set(files.values())) == len(files)
+
+
+@pytest.mark.parametrize(
+    ("query", "option"),
+    [("assume=2040=50", "assume"), ("draws=5", "draws"), ("price=x", "price"), ("fx=2", "fx")],
+)
+def test_an_error_names_the_parameter_at_fault_and_no_flag(web, query, option):
+    refused = web.get(f"/api/v1/forecast?{query}").json()
+    assert (refused["option"], "--" in refused["message"]) == (option, False)

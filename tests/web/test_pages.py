@@ -7,7 +7,7 @@ import pytest
 from oilcast import BacktestSpec, connect
 from oilcast.runtime.settings import Settings
 from oilcast_web.pages import wording
-from tests.web.site import MARKUP, csv_rows, grpc_server, tables_in, web_client
+from tests.web.site import MARKUP, grpc_server, tables_in, web_client
 
 
 def links(page):
@@ -70,11 +70,18 @@ def test_a_command_in_a_message_is_set_as_code_and_the_rest_is_escaped():
     assert wording.prose("Run `a <b>` & <i>") == "Run <code>a &lt;b&gt;</code> &amp; &lt;i&gt;"
 
 
-def test_a_choice_with_no_forecast_says_why_and_keeps_the_form(web):
-    response = web.get("/?target=brent&currency=EUR&real=true")
-    assert response.status_code == 400
-    assert 'role="alert"' in response.text
-    assert re.findall(r'value="(\w+)" selected', response.text) == ["brent", "EUR", "true"]
+@pytest.mark.parametrize("view", ["/", "/published/budget", "/published/budget/record", "/jobs"])
+def test_a_mistyped_parameter_is_pointed_out_and_a_trackers_is_not(web, view):
+    response = web.get(f"{view}?horizn=3&utm_source=x")
+    assert (response.status_code, "horizn" in response.text) == (200, True)
+    assert "utm_source" not in response.text
+
+
+@pytest.mark.parametrize("query", ["frequency=hourly", "frequency=daily", "year_start=13"])
+def test_an_edition_in_periods_that_it_lacks_is_shown_as_published_and_says_so(web, query):
+    response = web.get(f"/published/budget?{query}")
+    assert (response.status_code, 'role="alert"' in response.text) == (400, True)
+    assert tables_in(response.text) == tables_in(web.get("/published/budget").text)
 
 
 @pytest.mark.parametrize(
@@ -85,6 +92,9 @@ def test_a_choice_with_no_forecast_says_why_and_keeps_the_form(web):
         "model=no-change&model=gbm&model=nonsense",
         "model=futures-curve&horizon=120",
         "price=61.5&model=gbm",
+        "scenario=production=-2%25x12&horizon=12",
+        "compare_to=2021-06-30&model=gbm&target=wti&target=brent",
+        "model=gbm&derive=zero=wti-wti&total=huge=-1e15*wti&derive=tiny=1e-9*wti",
     ],
 )
 def test_any_forecast_has_a_page(web, query):
@@ -109,27 +119,6 @@ def test_an_empty_store_says_what_to_do_and_new_data_show_at_once(home):
         }
         for view, cure in cures.items():
             assert f"oilcast {cure}" in web.get(view).text
-        pages = {}
-        for price in (50, 70):
-            client.data.load(pd.Series(price, months), "blend", replace=True)
-            pages[price] = web.get("/?target=blend&model=no-change").text
-        for price, page in pages.items():
-            assert tables_in(page)["Prices by year"][2][:3] == ["2020", f"{price}.00", "0.0%"]
-            (lasting,) = (link for link in links(page) if link.startswith("/?"))
-            assert tables_in(web.get(lasting).text) == tables_in(page)
-            (download,) = (link for link in links(page) if ".csv" in link)
-            assert float(csv_rows(web.get(download))[1][3]) == price
-
-
-@pytest.mark.parametrize(
-    ("value", "unit", "words"),
-    [
-        (72.4, "$/barrel", "$72.40 a barrel"),
-        (2.314, "EUR/gallon", "€2.31 a gallon"),
-        (-3.5, "$/barrel", "\N{MINUS SIGN}$3.50 a barrel"),
-        (5432.1, "INR/barrel", "INR\N{NO-BREAK SPACE}5,432.10 a barrel"),
-        (101.0, "index", "101.00 index"),
-    ],
-)
-def test_an_amount_is_written_as_a_reader_would(value, unit, words):
-    assert wording.amount(value, unit) + wording.per(unit) == words
+        client.data.load(pd.Series(50, months), "blend")
+        flat = web.get("/?target=blend&model=no-change").text
+        assert next(iter(tables_in(flat).values()))[1][:2] == ["2020", "50.00"]

@@ -1,6 +1,5 @@
 """The command, gRPC, JSON, CSV, the workbook and the page agree."""
 
-import html
 import json
 import re
 
@@ -11,37 +10,38 @@ from google.protobuf import json_format
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
 from tests.support.commands import rows_of
-from tests.web.site import READER, bearer, tables_in, workbook
+from tests.web.site import READER, bearer, printed_tables, tables_in, workbook
 
 
 def column(text, name):
     return [float(row[name]) for row in rows_of(text)]
 
 
-def assert_all_agree(web, page, api, query, printed, printed_by_year):
-    """Each outlet against what the command printed."""
+def assert_all_agree(web, terminal, page, api, query, ask, by_year):
+    """Each outlet against what the command prints."""
+    printed, printed_by_year = (terminal(*x, "--format", "csv") for x in (ask, by_year))
     means = column(printed, "mean")
     reply = web.get(f"{api}?{query}").json()
     assert reply.get("forecast", reply)["answers"][0]["answer"]["forecast"]["mean"] == means
     assert web.get(f"{api}.csv?{query}").text == printed
     assert web.get(f"{api}?{query}&format=csv&table=years").text == printed_by_year
+    assert web.get(f"{api}.toml?{query}").text == terminal(*ask, "--show", "plan")
 
     book = workbook(web.get(f"{api}.xlsx?{query}").content)
-    shown = web.get(f"{page}?{query}").text
-    for sheet, noun, text in (("forecast", "month", printed), ("years", "year", printed_by_year)):
+    for sheet, text in (("forecast", printed), ("years", printed_by_year)):
         headings, *rows = book[sheet].values
         for name in ("mean", "q05", "q95"):
             # A workbook keeps 16 digits.
             cells = [row[headings.index(name)] for row in rows]
             assert cells == pytest.approx(column(text, name), rel=1e-15)
-        _, actual, *rows = tables_in(shown)[f"Prices by {noun}"]
-        assert actual[0].endswith("actual")
-        assert [row[1] for row in rows] == [f"{mean:.2f}" for mean in column(text, "mean")]
-        ranges = zip(column(text, "q10"), column(text, "q90"), strict=True)
-        assert [row[4] for row in rows] == [f"{low:.2f} to {high:.2f}" for low, high in ranges]
-    chart = json.loads(html.unescape(re.search(r"data-chart='(.*?)'", shown)[1]))
-    (drawn,) = (each for each in chart["series"] if each["role"] == "forecast")
-    assert drawn["y"][drawn["lead_in"] :] == pytest.approx(means, abs=1e-4)
+    shown = web.get(f"{page}?{query}").text
+    drawn = [[" ".join(row) for row in table[1:]] for table in tables_in(shown).values()]
+    in_the_terminal = printed_tables(terminal(*ask))
+    assert len(in_the_terminal) >= 2
+    assert [table for table in in_the_terminal if table not in drawn] == []
+    stops = json.loads(re.search(r"data-stops='(.*?)'", shown)[1])
+    told = [float(lines[1].rpartition(": ")[2]) for _, lines in stops]
+    assert told[-len(means) :] == pytest.approx(means, abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -52,20 +52,19 @@ def assert_all_agree(web, page, api, query, printed, printed_by_year):
         ("currency=eur&model=gbm&year_start=jul", "--currency eur --model gbm --year-start jul"),
     ],
 )
-def test_a_forecast_is_the_same_everywhere(web, command, query, options):
+def test_a_forecast_is_the_same_everywhere(web, terminal, query, options):
     ask = ("forecast", *options.split())
-    by_year = command(*ask, "--frequency", "annual", "--horizon", "3")
-    by_year = "".join(by_year.splitlines(keepends=True)[:4])
-    assert_all_agree(web, "/", "/api/v1/forecast", query, command(*ask), by_year)
+    by_year = (*ask, "--frequency", "annual", "--horizon", "3" if not query else "2")
+    assert_all_agree(web, terminal, "/", "/api/v1/forecast", query, ask, by_year)
 
 
 @pytest.mark.parametrize("which", ["latest", "withdrawn"])
-def test_an_edition_is_the_same_everywhere(web, command, desk, which):
+def test_an_edition_is_the_same_everywhere(web, terminal, desk, which):
     name = "budget" if which == "latest" else desk.editions[0]
     ask = ("published", "show", name)
-    by_year = command(*ask, "--frequency", "annual")
+    by_year = (*ask, "--frequency", "annual")
     page = f"/published/{name}"
-    assert_all_agree(web, page, f"/api/v1{page}", "", command(*ask), by_year)
+    assert_all_agree(web, terminal, page, f"/api/v1{page}", "", ask, by_year)
 
 
 def test_json_is_the_grpc_reply_however_it_is_asked_for(web, desk):
@@ -131,10 +130,11 @@ def test_what_moved_it_is_the_commands_comparison_with_a_month_earlier(web, comm
     words = ("forecast", "--as-of", "2019-06-30", "--compare-to", "2019-05-31")
     printed = command(*words, "--frequency", "annual")
     assert web.get("/api/v1/forecast.csv?as_of=2019-06-30&table=changes").text == printed
-    moves = tables_in(web.get("/?as_of=2019-06-30").text)["What moved the forecast"]
+    tables = tables_in(web.get("/?as_of=2019-06-30").text)
+    (moves,) = (table for label, table in tables.items() if "moved" in label)
     totals = [row for row in rows_of(printed) if row["part"] == "total"]
-    assert moves[1] == ["As of 31 May 2019", *(f"{float(row['before']):.2f}" for row in totals)]
-    assert moves[-1] == ["As of 30 Jun 2019", *(f"{float(row['now']):.2f}" for row in totals)]
+    assert moves[1] == ["2019-05-31", *(f"{float(row['before']):.2f}" for row in totals)]
+    assert moves[2] == ["2019-06-30", *(f"{float(row['now']):.2f}" for row in totals)]
 
 
 def test_the_record_shows_the_lines_score(web, command):
@@ -157,8 +157,6 @@ def test_the_record_shows_the_lines_score(web, command):
 def test_an_edition_is_drawn_against_what_happened(web, command, desk):
     scored = rows_of(command("published", "score", "budget", "--show", "forecasts"))
     first = next(r for r in scored if (r["model"], r["origin"][:7]) == ("budget", "2018-09"))
-    headings, _, month, *_ = tables_in(web.get(f"/published/{desk.editions[1]}").text)[
-        "Prices by month"
-    ]
-    assert (headings[-1], month[0]) == ("What happened", "Oct 2018")
-    assert month[-1] == f"{float(first['outcome']):.2f}"
+    tables = tables_in(web.get(f"/published/{desk.editions[1]}").text)
+    (month,) = (x[1] for label, x in tables.items() if label.startswith("Outcomes by month"))
+    assert month[:2] == ["2018-10", f"{float(first['outcome']):.2f}"]

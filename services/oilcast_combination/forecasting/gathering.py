@@ -139,7 +139,9 @@ class Gatherer:
                 error = some[0].error()
                 is_bad = isinstance(error, InvalidInput)
                 hints = () if is_bad else self.resolved.stored.notes(plan.target[0])
-                raise type(error)(" ".join([str(error), *hints]))
+                # The usual model is not at fault for a question that it refuses.
+                with reading("models" if is_bad and plan.models != ("default",) else ""):
+                    raise type(error)(" ".join([str(error), *hints]))
         return by_model
 
     def _of_model(

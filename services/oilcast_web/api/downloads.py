@@ -1,71 +1,60 @@
-"""Tables as a CSV file or a workbook. Text stays text in both."""
+"""Results as files, each under a name that says what it holds."""
 
 import io
 import re
-from collections.abc import Mapping
-from datetime import date, datetime
-from typing import Any
+from hashlib import blake2b
 
 from starlette.responses import Response
 
-from oilcast.table import Table, plain_cell, write_csv
+from oilcast.errors import NotFound
+from oilcast.messages.plan import BASELINE
+from oilcast.plans.plan_file import plan_text
+from oilcast.presenting.forecasts.sheets import ForecastSheets
+from oilcast.table import Table, write_csv
 
 MEDIA_TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "toml": "application/toml",
 }
-_NARROWEST, _WIDEST = 9, 90
+_LONGEST_WORD = 40
 
 
-def csv_file(table: Table, name: str) -> Response:
+def csv_text(table: Table) -> bytes:
     text = io.StringIO()
     write_csv(table.records(), table.columns, text)
-    return _attachment(text.getvalue().encode(), name, "csv")
+    return text.getvalue().encode()
 
 
-def workbook(tables: Mapping[str, Table], name: str) -> Response:
-    """A sheet a table, with numbers in full and shown to two decimals."""
-    from xlsxwriter import Workbook
-
-    content = io.BytesIO()
-    with Workbook(content, {"in_memory": True}) as book:
-        heading = book.add_format({"bold": True, "bottom": 1})
-        styles = {
-            float: book.add_format({"num_format": "#,##0.00"}),
-            date: book.add_format({"num_format": "yyyy-mm-dd"}),
-        }
-        for title, table in tables.items():
-            sheet, widths = book.add_worksheet(title), [len(each) for each in table.columns]
-            sheet.freeze_panes(1, 0)
-            for column, text in enumerate(table.columns):
-                sheet.write_string(0, column, text, heading)
-            for row, cells in enumerate(table.rows, 1):
-                for column, value in enumerate(map(_cell, cells)):
-                    if isinstance(value, str):
-                        _write_text(sheet, row, column, value)
-                    else:
-                        sheet.write(row, column, value, styles.get(type(value)))
-                    if isinstance(value, str | date):
-                        widths[column] = max(widths[column], len(str(value)))
-            for column, width in enumerate(widths):
-                sheet.set_column(column, column, min(max(width + 2, _NARROWEST), _WIDEST))
-    return _attachment(content.getvalue(), name, "xlsx")
+def plan_file(sheets: ForecastSheets) -> bytes:
+    if (plan := sheets.reply.plan) is None or not plan.models:
+        raise NotFound("This edition is from before plans were kept, so it has none.")
+    return plan_text(plan).encode()
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
-    """XlsxWriter's `write` makes formulas and links of text, and `write_string` trusts <r> tags."""
-    if text.startswith("<r>"):
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
-    else:
-        sheet.write_string(row, column, text)
+def name_of(sheets: ForecastSheets) -> str:
+    """What no name has room for is in a digest of the plan, so that no two views share one."""
+    reply, plan, question = sheets.reply, sheets.reply.plan, sheets.reply.question
+    unit = reply.unit.replace("$", "USD").replace("/", " per ")[:_LONGEST_WORD]
+    basis = ["real" * question.real, unit, question.frequency.value]
+    if (years := sheets.years) is not None and years.question.year_start != 1:
+        basis.append(f"years from month {years.question.year_start}")
+    if sheets.edition is not None:
+        return " ".join((sheets.edition.id, *sheets.edition.marks, *basis))
+    assert plan is not None
+    names = [each.name[:_LONGEST_WORD] for each in reply.results if each.case == BASELINE]
+    view = {
+        f"from {plan.price or 0:g}".replace(".", "_"): plan.price is not None,
+        "assumed": plan.assume,
+        "cases": plan.case,
+        "scenario": plan.scenario,
+    }
+    digest = blake2b(plan.model_dump_json(exclude={"known_on"}).encode(), digest_size=3)
+    stated = (word for word, is_stated in view.items() if is_stated)
+    return " ".join((*names[:3], *basis, str(reply.as_of), *stated, digest.hexdigest()))
 
 
-def _cell(value: Any) -> Any:
-    """A spreadsheet's times have no zone."""
-    return value.isoformat() if isinstance(value, datetime) else plain_cell(value)
-
-
-def _attachment(content: bytes, name: str, suffix: str) -> Response:
-    file = f"{re.sub(r'[^A-Za-z0-9_@-]+', '-', name)}.{suffix}"
+def attachment(content: bytes, name: str, suffix: str) -> Response:
+    file = f"{re.sub(r'[^A-Za-z0-9_@-]+', '-', f'oilcast {name}'.strip())}.{suffix}"
     headers = {"content-disposition": f'attachment; filename="{file}"'}
     return Response(content, media_type=MEDIA_TYPES[suffix], headers=headers)

@@ -1,12 +1,13 @@
 """Protobuf messages from query strings and JSON, and back to JSON.
 
 It is protobuf's own JSON mapping, and forgives what a caller would guess: a nested field by its
-own name (`target` for `question.target`), `model` for `models`, and `annual` for
-`FREQUENCY_ANNUAL`.
+own name (`target` for `question.target`), `model` for `models`, `annual` for
+`FREQUENCY_ANNUAL`, and a scenario as the command takes it.
 """
 
 import json
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, TypeVar
 
@@ -17,11 +18,17 @@ from google.protobuf.message_factory import GetMessageClass
 
 from oilcast.calendars.periods import parse_month
 from oilcast.errors import InvalidInput, did_you_mean
+from oilcast.messages.plan import Plan
+from oilcast.plans.scenarios import condition_text, parse_condition
+from oilcast.plans.spans import written
+from oilcast.plans.view import reading
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)
 #: The fields that lead from a request to one of its values.
 Place = tuple[Any, ...]
+Query = list[tuple[str, str]]
 
+_OF_ONE_DAY = ("as_of", "known_on", "price", "insist", "snapshot_id", "pinned_models")
 _FLAGS = {
     **dict.fromkeys(("true", "1", "yes", "on"), True),
     **dict.fromkeys(("false", "0", "no", "off"), False),
@@ -48,14 +55,60 @@ def read_request(
         _set(request, _place(kind.DESCRIPTOR, name), value)
     given: dict[Place, list[str]] = {}
     for name, text in query:
-        place = _place(kind.DESCRIPTOR, name)
-        if text.strip():
-            given.setdefault(place, []).append(text.strip())
-    for place, texts in given.items():
-        if len(texts) > 1 and not place[-1].is_repeated:
-            raise InvalidInput(f"'{place[-1].name}' is given {len(texts)} times. Give it once.")
-        _set(request, place, texts if place[-1].is_repeated else texts[0])
+        given.setdefault(_place(kind.DESCRIPTOR, name), []).append(text.strip())
+    for place, typed in given.items():
+        field = place[-1]
+        if not any(typed):
+            continue
+        # Reasons go with assumptions by their order, so an empty one keeps its place.
+        texts = [text for text in typed if text or field.name == "reason"]
+        if len(texts) > 1 and not field.is_repeated:
+            with reading(option_of(field)):
+                raise InvalidInput(f"'{field.name}' is given {len(texts)} times. Give it once.")
+        _set(request, place, texts if field.is_repeated else texts[0])
     return request
+
+
+def query_of(plan: Plan) -> Query:
+    """The parameters that ask for a plan, on whatever data are the latest."""
+    plain, query = Plan(), []
+    for name, value in plan:
+        if value != getattr(plain, name) and not (name in _OF_ONE_DAY or name.startswith("with_")):
+            values = value if isinstance(value, tuple) else (value,)
+            query += [(name, condition_text(x) if name == "scenario" else _text(x)) for x in values]
+    return query
+
+
+def field_named(descriptor: Any, name: str) -> Any:
+    """The field that a parameter stands for in any of its spellings, or None."""
+    place = _found(descriptor, name)
+    return place and place[-1]
+
+
+def option_of(field: Any) -> str:
+    """Its name in a plan."""
+    return "target" if field.name == "targets" else str(field.name)
+
+
+def is_same(field: Any, text: str, other: str) -> bool:
+    """Whether two texts give a field the same value, as `jul` and `7` do."""
+    try:
+        return str(_one(field, text)).lower() == str(_one(field, other)).lower()
+    except InvalidInput:
+        return text == other
+
+
+def with_names(message: str, name_of: Callable[[str], str]) -> str:
+    """Messages write an option as the command's flag. Any other way in has its own name for it."""
+
+    def named(found: re.Match[str]) -> str:
+        flag = found["quoted"] or found["bare"] or ""
+        option = "models" if flag == "model" else flag.replace("-", "_")
+        return name_of(option) + (found["rest"] or "") if option in Plan.model_fields else found[0]
+
+    # A whole command stays as it is.
+    flags = r"`--(?P<quoted>[a-z-]+)(?P<rest>[^`]*)`|`[^`]*`|(?<!\S)--(?P<bare>[a-z-]+)"
+    return re.sub(flags, named, message)
 
 
 def to_json(message: Message) -> dict[str, Any]:
@@ -84,7 +137,11 @@ def _object_in(body: bytes) -> Mapping[str, Any]:
     return found
 
 
-def _place(descriptor: Any, name: str) -> Place:
+def _text(value: object) -> str:
+    return written(value) if isinstance(value, float) else "true" if value is True else str(value)
+
+
+def _found(descriptor: Any, name: str) -> Place | None:
     known = parameters(descriptor)
     # `target` may be given several times, as on the command line.
     name = "targets" if name == "target" and "targets" in known else name
@@ -93,6 +150,13 @@ def _place(descriptor: Any, name: str) -> Place:
         spellings = {field.name, field.json_name, ".".join(each.name for each in place)}
         if spellings & {name.replace("-", "_"), f"{name}s" if field.is_repeated else name}:
             return place
+    return None
+
+
+def _place(descriptor: Any, name: str) -> Place:
+    if (place := _found(descriptor, name)) is not None:
+        return place
+    known = parameters(descriptor)
     cure = f"The parameters are {', '.join(sorted(known))}." if known else "This call takes none."
     raise InvalidInput(f"Unknown parameter '{name[:60]}'.{did_you_mean(name[:60], known)} {cure}")
 
@@ -101,11 +165,14 @@ def _set(message: Message, place: Place, value: Any) -> None:
     *outer, field = place
     for each in outer:
         message = getattr(message, each.name)
-    try:
-        json_format.ParseDict({field.name: _canonical(field, value)}, message)
-    except (json_format.ParseError, ValueError, TypeError, OverflowError, RecursionError):
-        shown = ascii(value[0] if isinstance(value, list) and len(value) == 1 else value)[:60]
-        raise InvalidInput(f"Bad value {shown} for '{field.name}': {_expected(field)}.") from None
+    with reading(option_of(field)):
+        try:
+            json_format.ParseDict({field.name: _canonical(field, value)}, message)
+        except (json_format.ParseError, ValueError, TypeError, OverflowError, RecursionError):
+            shown = ascii(value[0] if isinstance(value, list) and len(value) == 1 else value)[:60]
+            name = option_of(field)
+            subject = f"--{name.replace('_', '-')}" if name in Plan.model_fields else f"'{name}'"
+            raise InvalidInput(f"Bad value {shown} for {subject}: {_expected(field)}.") from None
 
 
 def _canonical(field: Any, value: Any) -> Any:
@@ -118,6 +185,8 @@ def _canonical(field: Any, value: Any) -> Any:
 
 
 def _one(field: Any, value: Any) -> Any:
+    if field.name == "scenario" and isinstance(value, str) and not value.startswith("{"):
+        value = parse_condition(value).model_dump(mode="json")
     if field.message_type is not None and value is not None:
         # In a query, a message is written as JSON.
         text = value if isinstance(value, str) else json.dumps(value)

@@ -37,6 +37,7 @@ _ERROR: Schema = {
         "code": {"type": "string", "description": "The gRPC status, as in NOT_FOUND."},
         "kind": {"type": "string", "description": "The class of the error, as in StaleData."},
         "message": {"type": "string", "description": "The cause and, if there is one, the cure."},
+        "option": {"type": "string", "description": "The parameter at fault, if it is one."},
     },
 }
 
@@ -74,13 +75,13 @@ def _path(operation: Operation, schemas: dict[str, Schema]) -> Schema:
     listed = [
         _parameter(place[-1], name in in_path, schemas)
         for name, place in parameters(method.input_type).items()
-        if place[-1].message_type is None
+        if place[-1].message_type is None or name == "scenario"
     ]
     choices = []
     if operation.tables:
-        content |= {media_type: {} for media_type in MEDIA_TYPES.values()}
+        content |= {MEDIA_TYPES[suffix]: {} for suffix in operation.files}
         choices = [
-            _choice("format", ["json", *MEDIA_TYPES], "Ending the path in .csv does the same."),
+            _choice("format", ["json", *operation.files], "Ending the path in .csv does the same."),
             _choice("table", list(operation.tables), "The sheet of the workbook to give as CSV."),
         ]
     module = import_module(f"{_module_of(method.containing_service)}_grpc")
@@ -108,6 +109,8 @@ def _parameter(field: Any, in_path: bool, schemas: dict[str, Schema]) -> Schema:
     schema = _field(field, schemas)
     if field.enum_type is not None and not field.is_repeated:
         schema = {"type": "string", "enum": short_names(field)}
+    elif field.message_type is not None:
+        schema = {"type": "array", "items": {"type": "string"}}
     return {
         "name": field.name,
         "in": "path" if in_path else "query",

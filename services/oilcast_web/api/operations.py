@@ -13,12 +13,13 @@ from oilcast.client.published import PublishedClient
 from oilcast.errors import InvalidInput
 from oilcast.messages.backtest import Backtest
 from oilcast.messages.editions import Edition
+from oilcast.presenting.forecasts.sheets import ForecastSheets
 from oilcast.rpc.channel import Channel, Method
 from oilcast.table import Table
 from oilcast.v1.evaluation_pb2 import GetBacktestRequest
-from oilcast.v1.published_pb2 import ListEditionsRequest
+from oilcast.v1.published_pb2 import GetEditionRequest, ListEditionsRequest
+from oilcast_web import fetching
 from oilcast_web.api import sheets
-from oilcast_web.briefing import EditionBriefing, LiveBriefing
 from oilcast_web.hindsight import Hindsight
 
 PREFIX = "/api/v1"
@@ -32,12 +33,17 @@ class Operation:
     #: By name, each made from what `read` gives. The first is the CSV's, unless another is named.
     tables: Mapping[str, Callable[[Any], Table | None]] = field(default_factory=dict)
     #: Takes the channel and the request. By default, the tables are given the call's reply.
-    read: Callable[[Channel, Any], object] | None = None
+    read: Callable[[Channel, Any], Any] | None = None
     verbs: tuple[str, ...] = ("GET",)
 
     @property
     def path(self) -> str:
         return PREFIX + self.route
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The suffixes of its downloads. A forecast also has its plan."""
+        return ("csv", "xlsx") * bool(self.tables) + ("toml",) * ("forecast" in self.tables)
 
     @property
     def holds_a_backtest(self) -> bool:
@@ -67,6 +73,10 @@ def _backtest(channel: Channel, request: GetBacktestRequest) -> Backtest:
     return JobClient(channel).result(request.job_id).backtest
 
 
+def _edition(channel: Channel, request: GetEditionRequest) -> ForecastSheets:
+    return fetching.sheets_of(*fetching.edition(channel, request))
+
+
 def _editions(channel: Channel, request: ListEditionsRequest) -> list[Edition]:
     """A file cannot say that there is a next page, so it holds them all."""
     if request.page_size or request.page_token:
@@ -76,17 +86,18 @@ def _editions(channel: Channel, request: ListEditionsRequest) -> list[Edition]:
 
 _POSTED = ("GET", "POST")
 OPERATIONS = (
-    Operation("/forecast", "ForecastService.GetForecast", sheets.FORECAST, LiveBriefing, _POSTED),
+    Operation("/forecast", "ForecastService.GetForecast", sheets.FORECAST, fetching.live, _POSTED),
     Operation("/forecast/paths", "ForecastService.SamplePaths", verbs=_POSTED),
     Operation("/models", "ForecastService.ListModels"),
     Operation("/published", "PublishedService.ListLines", sheets.LINES),
-    Operation("/published/{name}", "PublishedService.GetEdition", sheets.EDITION, EditionBriefing),
+    Operation("/published/{name}", "PublishedService.GetEdition", sheets.EDITION, _edition),
     Operation("/published/{name}/paths", "PublishedService.SampleEdition"),
     Operation(
         "/published/{name}/editions", "PublishedService.ListEditions", sheets.EDITIONS, _editions
     ),
     Operation("/published/{name}/score", "PublishedService.ScoreLine", sheets.RECORD, Hindsight),
     Operation("/series", "IngestionService.ListSeries", sheets.SERIES),
+    Operation("/held", "RevisionService.ListHeldValues"),
     Operation("/jobs", "EvaluationService.ListJobs", sheets.JOBS),
     Operation("/jobs/{job_id}", "EvaluationService.GetBacktest", sheets.BACKTEST, _backtest),
 )

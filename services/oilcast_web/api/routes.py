@@ -11,36 +11,50 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from oilcast.errors import InvalidInput, NotFound, OilcastError, Unauthenticated, kind_of
+from oilcast.presenting.forecasts.sheets import ForecastSheets
+from oilcast.presenting.workbook import xlsx
 from oilcast.rpc.status import code_of
 from oilcast_web.api import downloads, etags, openapi
-from oilcast_web.api.mapping import read_request, to_json
+from oilcast_web.api.mapping import read_request, to_json, with_names
 from oilcast_web.api.operations import OPERATIONS, PREFIX, Operation
-from oilcast_web.briefing import Briefing
-from oilcast_web.gate import Gate, Visit, in_turn, status_of
+from oilcast_web.gate import Gate, Refusal, Visit, in_turn, status_of
 
 _CHOICES = ("format", "table")
 
 
-def routes(gate: Gate) -> Iterator[Route]:
+def routes(gate: Gate, as_a_page: Refusal) -> Iterator[Route]:
+    def refuse(request: Request, error: OilcastError) -> Response:
+        """Someone who has clicked on a download is answered with a page."""
+        is_a_file = request.url.path.rpartition(".")[2] in downloads.MEDIA_TYPES
+        is_for_a_reader = is_a_file or isinstance(error, Unauthenticated)
+        return (as_a_page if is_for_a_reader and _is_a_click(request) else refusal)(request, error)
+
     yield Route("/openapi.json", lambda _: JSONResponse(_description()))
     for operation in OPERATIONS:
         # A path with no suffix comes last, or a name would swallow the suffix.
-        for suffix in (*(downloads.MEDIA_TYPES if operation.tables else ()), ""):
+        for suffix in (*operation.files, ""):
             path = f"{operation.path}.{suffix}" if suffix else operation.path
             answer = partial(_answer, operation, suffix)
             handle = in_turn(answer) if operation.holds_a_backtest else answer
-            yield gate.route(path, handle, refusal, operation.verbs)
+            yield gate.route(path, handle, refuse, operation.verbs)
 
 
 def refusal(request: Request, error: OilcastError) -> Response:
-    body = {"code": code_of(error).name, "kind": kind_of(error), "message": str(error)}
-    response = JSONResponse(body, status_of(error))
+    message = with_names(str(error), lambda option: f"`{option}`")
+    body = {"code": code_of(error).name, "kind": kind_of(error), "message": message}
+    response = JSONResponse(body | {"option": error.option}, status_of(error))
     if isinstance(error, Unauthenticated):
         response.headers.append("www-authenticate", 'Bearer realm="oilcast"')
         # For spreadsheets. A browser would keep the password beyond signing out.
         if "sec-fetch-mode" not in request.headers:
             response.headers.append("www-authenticate", 'Basic realm="oilcast"')
     return response
+
+
+def _is_a_click(request: Request) -> bool:
+    """Browsers send the first header only over TLS or loopback, and spreadsheets send neither."""
+    headers = request.headers
+    return headers.get("sec-fetch-mode") == "navigate" or "upgrade-insecure-requests" in headers
 
 
 @cache
@@ -59,7 +73,7 @@ def _result(operation: Operation, suffix: str, visit: Visit) -> Response:
     query = [(name, value) for name, value in visit.parameters if name not in _CHOICES]
     request = read_request(operation.request_type, query, visit.body)
     form = suffix or chosen.get("format", "json").lower()
-    offered = ["json", *(downloads.MEDIA_TYPES if operation.tables else ())]
+    offered = ["json", *operation.files]
     if form not in offered:
         raise InvalidInput(f"There is no format '{form[:20]}' here. Choose {' or '.join(offered)}.")
     if "table" in chosen and (form != "csv" or chosen["table"] not in operation.tables):
@@ -72,14 +86,21 @@ def _result(operation: Operation, suffix: str, visit: Visit) -> Response:
 
     result = (operation.read or operation.call)(visit.channel, request)
     address = visit.request.url.path.removeprefix(PREFIX).removesuffix(f".{form}")
-    name = f"oilcast {result.label if isinstance(result, Briefing) else address}"
-    if form == "xlsx":
+    is_forecast = isinstance(result, ForecastSheets)
+    name = f"{downloads.name_of(result) if is_forecast else address} {chosen.get('table', '')}"
+    if form == "toml":
+        content = downloads.plan_file(result)
+    elif form == "xlsx" and is_forecast:
+        content = result.workbook(data_first=True)
+    elif form == "xlsx":
         tables = {title: build(result) for title, build in operation.tables.items()}
-        return downloads.workbook({title: t for title, t in tables.items() if t is not None}, name)
-    title = chosen.get("table") or next(iter(operation.tables))
-    if (table := operation.tables[title](result)) is None:
-        raise NotFound(f"This result has no table '{title}'.")
-    return downloads.csv_file(table, name)
+        content = xlsx({title: each for title, each in tables.items() if each is not None})
+    else:
+        title = chosen.get("table") or next(iter(operation.tables))
+        if (table := operation.tables[title](result)) is None:
+            raise NotFound(f"This result has no table '{title}'.")
+        content = downloads.csv_text(table)
+    return downloads.attachment(content, name, form)
 
 
 def _array(messages: Iterator[Any]) -> Iterator[str]:

@@ -8,35 +8,16 @@ from oilcast.messages.datasets import SeriesList
 from oilcast.messages.editions import Edition, listing
 from oilcast.messages.jobs import Job
 from oilcast.modelling.forecast import LabelledValues
-from oilcast.presenting.forecasts import tables as forecast_tables
+from oilcast.presenting.forecasts.sheets import TABLES
 from oilcast.presenting.scores.jobs import JOB_COLUMNS, job_row
 from oilcast.table import Table
 from oilcast.v1.evaluation_pb2 import ListJobsResponse
 from oilcast.v1.ingestion_pb2 import ListSeriesResponse
 from oilcast.v1.published_pb2 import ListLinesResponse
 from oilcast.wire.fields import from_message
-from oilcast_web.briefing import Briefing, EditionBriefing
 from oilcast_web.hindsight import Hindsight
 
 Sheets = Mapping[str, Callable[[Any], Table | None]]
-
-
-def _about(briefing: Briefing) -> Table:
-    reply = briefing.path
-    facts = [
-        ("title", reply.title),
-        ("snapshot_id", reply.snapshot_id),
-        ("code_version", reply.code_version),
-        ("changes_since", briefing.compared_with),
-        *(("note", note) for note in reply.notes),
-    ]
-    return Table(("item", "value"), facts)
-
-
-def _context(briefing: Briefing) -> Table:
-    reply = briefing.path
-    lines = {"actual": reply.history, "futures curve": reply.futures_curve, "EIA": reply.outlook}
-    return _lines(lines)
 
 
 def _lines(traces: Mapping[str, LabelledValues]) -> Table:
@@ -46,10 +27,6 @@ def _lines(traces: Mapping[str, LabelledValues]) -> Table:
         for point in zip(trace.labels, trace.values.tolist(), strict=True)
     ]
     return Table(("line", "period", "price"), rows)
-
-
-def _edition(briefing: EditionBriefing) -> Table:
-    return listing([briefing.published.edition])
 
 
 def _paths(hindsight: Hindsight) -> Table:
@@ -86,17 +63,8 @@ def _series(reply: ListSeriesResponse) -> Table:
     return Table(columns, [tuple(each[name] for name in columns) for each in records])
 
 
-FORECAST: Sheets = {
-    "forecast": lambda briefing: forecast_tables.path(briefing.path),
-    "years": lambda briefing: briefing.years and forecast_tables.path(briefing.years),
-    "drivers": lambda briefing: forecast_tables.drivers(briefing.path),
-    "changes": lambda briefing: briefing.changes,
-    "members": lambda briefing: forecast_tables.members(briefing.path),
-    "context": _context,
-    "inputs": lambda briefing: forecast_tables.inputs(briefing.path),
-    "about": _about,
-}
-EDITION: Sheets = {**FORECAST, "edition": _edition}
+FORECAST: Sheets = {name: build for name, build in TABLES.items() if name != "edition"}
+EDITION: Sheets = TABLES
 LINES: Sheets = {"latest": _latest}
 EDITIONS: Sheets = {"editions": listing}
 RECORD: Sheets = {

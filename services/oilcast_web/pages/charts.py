@@ -1,130 +1,180 @@
-"""What each chart holds. The browser draws it, with static/charts.js and Plotly."""
+"""Lays a chart out for templates/chart.html, which writes it as SVG.
+
+Every place is a percentage of the plot's width or height, so a chart fits any screen or page with
+no script, and its lettering keeps its size.
+"""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import lru_cache
-from typing import Any
+from itertools import groupby
 
-from oilcast.calendars.days import to_date
-from oilcast.calendars.periods import Frequency, parse_span
+import numpy as np
+
 from oilcast.client.published import LineHistory
-from oilcast.messages.forecast_reply import ForecastReply
-from oilcast.modelling.forecast import QUANTILE_NAMES, LabelledValues
-from oilcast_web.pages import wording
+from oilcast.presenting.editions import marks
+from oilcast.presenting.fan import Band, Fan, by_period, middle
+from oilcast.presenting.figures import Figures
 
-#: The widest first, so that the others are drawn on it.
-_BANDS = (("90", "q05", "q95"), ("80", "q10", "q90"), ("50", "q25", "q75"))
 #: How many further lines the style sheet has colours for.
-_COLOURS = 5
-_EDITION_ROLES = {"edition": "Editions", "afterwards": "Backdated", "withdrawn": "Withdrawn"}
+_COLOURS = 6
+#: The past is drawn for this many times the forecast's length, and for three periods at least.
+_PAST = 1.5
+_MOST_TICKS, _MOST_TOLD, _FEW_POINTS = 8, 12, 8
+
+
+@dataclass(frozen=True)
+class Stroke:
+    #: Its classes in the style sheet.
+    style: str
+    name: str
+    #: By period. NaN is a gap.
+    points: Mapping[str, float]
+    #: So many of the first points only join it to the past.
+    lead_in: int = 0
+    #: What the legend calls it and others of its style, if not by its name.
+    legend: str = ""
 
 
 @dataclass
 class Chart:
-    #: For those who cannot see it.
-    description: str
-    #: A line has `y`, and a band `low` as well. Its `role` names its colour in the style sheet.
-    series: list[dict[str, Any]] = field(default_factory=list)
-    #: The name of the period at each `x`.
-    periods: dict[str, str] = field(default_factory=dict)
+    title: str
+    unit: str
+    #: The words for each style.
+    legend: dict[str, str] = field(default_factory=dict)
+    #: Style, name and path data.
+    shapes: list[tuple[str, str, str]] = field(default_factory=list)
+    dots: list[tuple[str, float, float]] = field(default_factory=list)
+    x_ticks: list[tuple[float, str]] = field(default_factory=list)
+    y_ticks: list[tuple[float, str]] = field(default_factory=list)
     #: Where the past ends.
-    origin: date | None = None
-    #: Hovering tells of the nearest line alone, as there are too many to list.
-    is_crowded: bool = False
-    #: The axis names each period under its point, as a date would not say which year it is.
-    is_yearly: bool = False
-
-    def add(
-        self,
-        role: str,
-        name: str,
-        path: Mapping[str, float],
-        low: Iterable[float] = (),
-        **more: Any,
-    ) -> None:
-        """`path` is by period. One with no number is left out."""
-        if any(map(math.isfinite, path.values())):
-            placed = dict(map(_placed, path))
-            self.periods |= placed
-            drawn = {"x": list(placed), "y": _plain(path.values()), "low": _plain(low)}
-            self.series.append({"role": role, "name": name, **drawn, **more})
-
-    @property
-    def legend(self) -> dict[str, str]:
-        """The name of each role, with lines before bands."""
-        ordered = sorted(self.series, key=lambda each: each["role"].startswith("band"))
-        return {each["role"]: each.get("legend", each["name"]) for each in ordered}
-
-    def data(self) -> dict[str, Any]:
-        origin = self.origin and self.origin.isoformat()
-        return {
-            "series": self.series,
-            "periods": self.periods,
-            "origin": origin,
-            "crowded": self.is_crowded,
-            "yearly": self.is_yearly,
-        }
+    origin: float | None = None
+    #: For each period, the lines of text that pointing at it shows.
+    stops: list[tuple[float, list[str]]] = field(default_factory=list)
 
 
-def fan(reply: ForecastReply, earlier: Mapping[str, float], outcomes: Mapping[str, float]) -> Chart:
-    """The bands are those of the first model. `earlier` is the path of the edition before."""
-    chart = Chart(f"Fan chart of {reply.title}. The tables below hold its numbers.")
-    chart.origin, chart.is_yearly = reply.as_of, reply.question.frequency is Frequency.ANNUAL
-    past = {label: x for label, x in by_period(reply.history).items() if label not in reply.periods}
-    # The fan sets out from the last complete period, so that it is joined to the history.
-    joint = dict(list(past.items())[-1:])
-
-    def joined(values: Sequence[float]) -> dict[str, float]:
-        return joint | dict(zip(reply.periods, values, strict=True))
-
-    (first_name, first), *others = reply.forecasts.items()
-    if first.quantiles is not None:
-        levels = dict(zip(QUANTILE_NAMES, first.quantiles.T.tolist(), strict=True))
-        for share, low, high in _BANDS:
-            edges = joined(levels[high]), joined(levels[low]).values()
-            chart.add(f"band-{share}", f"{share}% range", *edges, lead_in=len(joint))
-    chart.add("actual", "Actual", past)
-    name = first_name if others else "Forecast"
-    chart.add("forecast", name, joined(first.mean.tolist()), lead_in=len(joint))
-    for index, (model, forecast) in enumerate(others):
-        role = f"other-{index % _COLOURS}"
-        chart.add(role, model, joined(forecast.mean.tolist()), lead_in=len(joint))
-    chart.add("curve", "Futures curve", by_period(reply.futures_curve))
-    # For a month in progress the trace holds the prices so far, which are not EIA's word.
-    skipped = int(first.first_horizon == 0 and reply.question.frequency is Frequency.MONTHLY)
-    chart.add("outlook", "EIA's outlook", dict(list(by_period(reply.outlook).items())[skipped:]))
-    chart.add("earlier", "Previous edition", earlier)
-    if outcomes:
-        chart.add("outcome", "What happened", joint | dict(outcomes), lead_in=len(joint))
-    return chart
-
-
-def hindsight(history: LineHistory, latest_id: str) -> Chart:
-    chart = Chart("Each edition's path, against what happened.", is_crowded=True)
-    chart.add("actual", "Actual", by_period(history.outcomes))
-    for edition in sorted(history.editions, key=lambda each: each.id == latest_id):
-        role = (
-            "withdrawn" if edition.withdrawal else "afterwards" if edition.afterwards else "edition"
+def fan_chart(fan: Fan) -> Chart:
+    periods = sorted({each for line in fan.lines for each in line.points}, key=middle)
+    reach = fan.origin - _PAST * (middle(periods[-1]) - fan.origin)
+    past = [each for each in periods if middle(each) < fan.origin]
+    too_old = {each for each in past[:-4] if middle(each) < reach}
+    strokes = [
+        Stroke(
+            f"{line.role} colour-{line.index % _COLOURS}"
+            if line.role in ("model", "case")
+            else line.role,
+            line.name,
+            {period: x for period, x in line.points.items() if period not in too_old},
+            line.lead_in,
         )
-        legend = _EDITION_ROLES[role]
-        if edition.id == latest_id:
-            role, legend = "forecast", ", ".join(("Latest edition", *edition.marks))
-        title = ", ".join((f"As of {wording.short_day(edition.as_of)}", *edition.marks))
-        chart.add(role, title, by_period(history.paths[edition.id]), legend=legend, is_hair=True)
+        for line in fan.lines
+    ]
+    start = (fan.start.day, fan.start.price) if fan.start else None
+    return _chart(fan.title, fan.figures, strokes, fan.bands, fan.origin, start)
+
+
+def record_chart(history: LineHistory, latest_id: str) -> Chart | None:
+    strokes = [Stroke("history", "what happened", by_period(history.outcomes))]
+    for each in sorted(history.editions, key=lambda each: each.id != latest_id):
+        kind = "withdrawn" if each.withdrawal else "backdated" if each.afterwards else "edition"
+        style, legend = kind, "editions" if kind == "edition" else kind
+        if each.id == latest_id:
+            style, legend = "mean", ", ".join(("latest edition", *marks(each)))
+        name = f"as of {each.as_of}{' (withdrawn)' * bool(each.withdrawal)}"
+        strokes.append(Stroke(f"{style} hair", name, by_period(history.paths[each.id]), 0, legend))
+    strokes = [each for each in strokes if any(map(math.isfinite, each.points.values()))]
+    if not strokes:
+        return None
+    values = np.array([x for each in strokes for x in each.points.values()])
+    title = "Each edition's path, against what happened"
+    return _chart(title, Figures.for_values(values, history.unit), strokes)
+
+
+def _chart(
+    title: str,
+    written: Figures,
+    strokes: Sequence[Stroke],
+    bands: Sequence[Band] = (),
+    origin: date | None = None,
+    start: tuple[date, float] | None = None,
+) -> Chart:
+    paths = [*(x.points for x in strokes), *(edge for x in bands for edge in (x.low, x.high))]
+    periods = sorted({each for path in paths for each in _known(path)}, key=middle)
+    days = [middle(periods[0]), middle(periods[-1]), *filter(None, [origin, start and start[0]])]
+    values = [x for path in paths for x in _known(path).values()] + ([start[1]] if start else [])
+    levels = _levels(min(values) / written.scale, max(values) / written.scale)
+    first, length = min(days), max((max(days) - min(days)).days, 1)
+
+    def across(day: date) -> float:
+        return round(1 + 98 * (day - first).days / length, 2)
+
+    def down(value: float) -> float:
+        return round(100 * (levels[-1] - value / written.scale) / (levels[-1] - levels[0]), 2)
+
+    def line(points: Iterable[tuple[str, float]]) -> str:
+        return "M" + " ".join(f"{across(middle(period))},{down(x)}" for period, x in points)
+
+    decimals = max(-math.floor(math.log10(levels[1] - levels[0]) + 1e-6), 0)
+    chart = Chart(title, written.unit, origin=across(origin) if origin else None)
+    chart.y_ticks = [(down(x * written.scale), f"{x:z,.{decimals}f}") for x in levels]
+    chart.x_ticks = [(across(day), label) for day, label in _dates(periods)]
+    for band in bands:
+        runs = zip(_runs(band.high), _runs(band.low), strict=True)
+        outline = "".join(f"{line([*high, *low[::-1]])}Z" for high, low in runs)
+        chart.shapes.append((f"band band-{band.share}", band.name, outline))
+    for each in sorted(strokes, key=lambda each: each.style.startswith("mean")):
+        chart.shapes.append((each.style, each.name, "".join(map(line, _runs(each.points)))))
+        own = [*_known(each.points, each.lead_in).items()]
+        dotted = own[:1] if each.legend else own if len(own) <= _FEW_POINTS else []
+        chart.dots += [(each.style, across(middle(period)), down(x)) for period, x in dotted]
+    if start is not None:
+        chart.dots.append(("history", across(start[0]), down(start[1])))
+    chart.legend = {each.style: each.legend or each.name for each in strokes}
+    chart.legend |= {f"band band-{band.share}": band.name for band in bands}
+    told = _told(written, strokes, bands)
+    chart.stops = [(across(middle(x)), [x, *told[x][:_MOST_TOLD]]) for x in periods if x in told]
     return chart
 
 
-def by_period(trace: LabelledValues) -> dict[str, float]:
-    return dict(zip(trace.labels, trace.values.tolist(), strict=True))
+def _told(
+    written: Figures, strokes: Sequence[Stroke], bands: Sequence[Band]
+) -> dict[str, list[str]]:
+    told: dict[str, list[str]] = {}
+    for each in strokes:
+        for period, x in _known(each.points, each.lead_in).items():
+            told.setdefault(period, []).append(f"{each.name}: {written(x)}")
+    for band in bands[::-1]:
+        for period, x in _known(band.low, band.lead_in).items():
+            ends = f"{written.end(x)} to {written.end(band.high[period])}"
+            told.setdefault(period, []).append(f"{band.name}: {ends}")
+    return told
 
 
-@lru_cache(maxsize=4096)
-def _placed(label: str) -> tuple[str, str]:
-    """An average stands in the middle of its period."""
-    return to_date(sum(parse_span(label)) // 2).isoformat(), wording.period(label)
+def _known(points: Mapping[str, float], skipped: int = 0) -> dict[str, float]:
+    return {period: x for period, x in [*points.items()][skipped:] if math.isfinite(x)}
 
 
-def _plain(values: Iterable[float]) -> list[float | None]:
-    return [round(value, 4) if math.isfinite(value) else None for value in values]
+def _runs(points: Mapping[str, float]) -> Iterator[list[tuple[str, float]]]:
+    runs = groupby(points.items(), lambda point: math.isfinite(point[1]))
+    return (list(run) for is_known, run in runs if is_known)
+
+
+def _levels(low: float, high: float) -> list[float]:
+    """Up to nine round numbers that span these."""
+    if high - low <= 1e-6 * (size := max(abs(low), abs(high)) or 1):
+        low, high = low - size / 10, high + size / 10
+    power = 10.0 ** math.floor(math.log10((high - low) / 7))
+    step = next(power * each for each in (1, 2, 5, 10) if power * each * 7.001 >= high - low)
+    return [step * n for n in range(math.floor(low / step), math.ceil(high / step) + 1)]
+
+
+def _dates(periods: Sequence[str]) -> list[tuple[date, str]]:
+    """The starts of years, where the periods are shorter and there are enough. Else the periods."""
+    first, last = middle(periods[0]), middle(periods[-1])
+    years = range(first.year + 1, last.year + 1)
+    if len(years) >= 3 and len(periods) > 2 * len(years):
+        ticks = [(date(year, 1, 1), str(year)) for year in years]
+    else:
+        ticks = [(middle(x), f"{x[:4]}/{x[10:12]}" if "/" in x else x) for x in periods]
+    return ticks[:: math.ceil(len(ticks) / _MOST_TICKS)]

@@ -10,8 +10,8 @@ from oilcast.presenting.scores.scorecard import Scorecard
 from oilcast.v1.evaluation_pb2 import ListJobsRequest
 from oilcast.v1.evaluation_pb2_grpc import EvaluationServiceStub
 from oilcast.wire.fields import from_message
-from oilcast_web.api.mapping import read_request
 from oilcast_web.gate import Visit
+from oilcast_web.pages.address import Address
 from oilcast_web.pages.assets import REPORT_POLICY
 from oilcast_web.pages.rendering import render
 
@@ -19,13 +19,11 @@ _WORDS: dict[str, Any] = {"job_row": job_row, "ending": ending}
 
 
 def list_page(visit: Visit) -> Response:
-    reply = EvaluationServiceStub(visit.channel).ListJobs(
-        read_request(ListJobsRequest, visit.query)
-    )
+    address = Address.of(ListJobsRequest, visit.query)
+    reply = EvaluationServiceStub(visit.channel).ListJobs(address.request())
     jobs = [from_message(job, Job) for job in reply.jobs]
-    query = visit.request.url.query
     return render(
-        visit.request, "jobs", jobs=jobs, older=reply.next_page_token, query=query, **_WORDS
+        visit.request, "jobs", jobs=jobs, older=reply.next_page_token, address=address, **_WORDS
     )
 
 

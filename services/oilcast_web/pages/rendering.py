@@ -9,8 +9,9 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from oilcast.presenting import editions
+from oilcast.presenting.forecasts import briefing
 from oilcast_web.credentials import COOKIE
-from oilcast_web.pages import assets, wording
+from oilcast_web.pages import assets, controls, rows, wording
 
 
 def render(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:
@@ -29,6 +30,9 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters.update(wording.FILTERS, segment=lambda text: quote(text, safe="@"))
-    templates.globals.update(assets=assets, span=wording.span, of_editions=editions)
+    templates.filters.update(wording.FILTERS, with_controls=controls.with_controls)
+    templates.filters.update(segment=lambda text: quote(text, safe="@"))
+    templates.globals.update(assets=assets, of_editions=editions, zip=zip, blank_rows=rows.BLANK)
+    templates.globals.update(notes_of=briefing.notes, data_day=briefing.data_day)
+    templates.globals.update(frequencies=controls.FREQUENCIES, months=controls.MONTHS)
     return templates

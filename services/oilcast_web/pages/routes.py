@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from starlette.routing import Route
 
-from oilcast_web.credentials import Credentials
 from oilcast_web.gate import Gate, in_turn
 from oilcast_web.pages import assets, forecast, jobs, published, series
 from oilcast_web.pages.signing_in import SigningIn
@@ -21,8 +20,7 @@ PAGES = {
 }
 
 
-def routes(gate: Gate, credentials: Credentials) -> Iterator[Route]:
-    signing_in = SigningIn(credentials)
+def routes(gate: Gate, signing_in: SigningIn) -> Iterator[Route]:
     for path, page in PAGES.items():
         yield gate.route(path, page, signing_in.refusal)
     yield from signing_in.routes(gate)

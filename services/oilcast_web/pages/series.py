@@ -2,12 +2,16 @@
 
 from starlette.responses import Response
 
+from oilcast.calendars.days import to_day
 from oilcast.market.catalog import CATALOG
+from oilcast.market.misprints import Misprint
 from oilcast.messages.datasets import SeriesList
+from oilcast.messages.retention import HeldValue
 from oilcast_web.gate import Visit
 from oilcast_web.pages.rendering import render
 
 DOLLAR = "USD"
+_MOST_HELD = 50
 
 
 def page(visit: Visit) -> Response:
@@ -23,7 +27,14 @@ def page(visit: Visit) -> Response:
         missing=[each for each in series if each.status == "missing"],
         notes=listed.notes,
         cures=listed.stale,
+        held=visit.client.data.held(limit=_MOST_HELD + 1),
+        most_held=_MOST_HELD,
+        as_misprint=_as_misprint,
     )
+
+
+def _as_misprint(held: HeldValue) -> Misprint:
+    return Misprint(to_day(held.period), held.rank or 0, held.value, held.doubt, held.expected)
 
 
 def is_empty(listed: SeriesList) -> bool:

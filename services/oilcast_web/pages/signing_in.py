@@ -1,7 +1,8 @@
 """Signing in and out, and the page for a request that is refused."""
 
 from collections.abc import Iterator
-from urllib.parse import parse_qsl, urlencode
+from contextlib import suppress
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
@@ -40,6 +41,12 @@ class SigningIn:
         if not self._credentials.are_needed:
             return error_page(request, Unauthenticated(_NO_TOKENS))
         wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
+        if request.url.path.startswith("/api/") and "referer" in request.headers:
+            # A download would leave the form on the screen, so lead back to its page.
+            with suppress(ValueError):
+                page = urlsplit(request.headers["referer"])
+                if page.netloc == request.url.netloc:
+                    wanted = f"{page.path}?{page.query}".rstrip("?")
         has_header = "authorization" in request.headers
         if "text/html" in request.headers.get("accept", "") and not has_header:
             return RedirectResponse(f"{_PATH}?{urlencode({'next': wanted})}", 303)

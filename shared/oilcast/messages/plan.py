@@ -77,6 +77,8 @@ class Plan(Validated):
     Nothing here has a default that depends on the data: what is empty is left to `resolve`.
     """
 
+    has_options = True
+
     models: Annotated[tuple[str, ...], BeforeValidator(_each)] = Field((), max_length=MAX_MODELS)
     #: The first is the main one.
     target: Annotated[tuple[SeriesName, ...], BeforeValidator(_each)] = ()

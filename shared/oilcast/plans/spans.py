@@ -13,7 +13,7 @@ from oilcast.calendars.periods import Calendar, Frequency, parse_span
 from oilcast.errors import InvalidInput
 
 NUMBER = r"(?:\d+(?:_\d+)*(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_RELATIVE = re.compile(r"(?<![\w-])(this-year|next-year|fy\d{4})(?=\s*(?:[=:]|\.\.))", re.I)
+_RELATIVE = re.compile(r"(?<![\w-])((?:this|next)[- ]year|fy\d{4})(?=\s*(?:[=:]|\.\.))", re.I)
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def made_absolute(text: str, day: int, year_start: int) -> str:
             if year_start == 1:
                 raise InvalidInput(f"{found[1]} is a fiscal year, so give its --year-start.")
             return years.label(years.period_of(parse_span(word[2:])[0]))
-        return years.label(years.period_of(day) + (word == "next-year"))
+        return years.label(years.period_of(day) + word.startswith("next"))
 
     return _RELATIVE.sub(dated, text)
 

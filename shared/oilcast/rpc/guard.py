@@ -15,7 +15,7 @@ from oilcast.rpc.access import Access
 from oilcast.rpc.admission import Admission
 from oilcast.rpc.local import behaviour_of
 from oilcast.rpc.requests import Lobby, the_one
-from oilcast.rpc.status import CALLER_KEY, ERROR_KEY, REQUEST_ID_KEY, code_of
+from oilcast.rpc.status import CALLER_KEY, ERROR_KEY, OPTION_KEY, REQUEST_ID_KEY, code_of
 from oilcast.runtime import metrics
 from oilcast.runtime.calls import Call, serving
 from oilcast.text import printable
@@ -101,7 +101,8 @@ class Guard(grpc.ServerInterceptor):
             _record(call, method, code, time.monotonic() - started)
         if failure is not None:
             trailers = ((ERROR_KEY, kind_of(failure)), (REQUEST_ID_KEY, call.request_id))
-            context.set_trailing_metadata(trailers)
+            about = ((OPTION_KEY, failure.option),) if failure.option else ()
+            context.set_trailing_metadata((*trailers, *about))
             message = printable(str(failure)).encode()[:_LONGEST_MESSAGE_BYTES]
             context.abort(code, message.decode(errors="ignore"))
 

@@ -6,6 +6,8 @@ from oilcast import errors
 from oilcast.runtime.calls import outage
 
 ERROR_KEY = "oilcast-error"
+#: The field of the request that an error is about.
+OPTION_KEY = "oilcast-option"
 REQUEST_ID_KEY = "x-request-id"
 #: On whose behalf a service makes a call.
 CALLER_KEY = "oilcast-caller"
@@ -43,7 +45,9 @@ def error_of(failed: grpc.RpcError, peer: str, address: str) -> errors.OilcastEr
     code, details = failed.code(), failed.details() or ""
     trailers = dict(failed.trailing_metadata() or ())  # type: ignore[arg-type,var-annotated]
     if ERROR_KEY in trailers:
-        return errors.rebuild(str(trailers[ERROR_KEY]), details)
+        error = errors.rebuild(str(trailers[ERROR_KEY]), details)
+        error.option = str(trailers.get(OPTION_KEY, ""))
+        return error
     located = f"{peer} at {address}"
     if code is grpc.StatusCode.DEADLINE_EXCEEDED:
         advice = "did not answer in time. Allow more time, and try again."

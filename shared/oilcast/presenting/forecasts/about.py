@@ -42,7 +42,7 @@ def about(
             ("target" if result.kind == "target" else "formula", _result(result, texts))
             for result, texts in zip(summary.baselines(reply), of_results, strict=True)
         ),
-        *_given(reply.plan),
+        *(("given", each) for each in given_in_words(reply.plan)),
         *told("assumptions", "cases", "why"),
         *(("case", x) for x in (reply.plan.case if reply.plan and reply.case != BASELINE else ())),
         *(("note", each) for each in reply.notes if each not in reply.warnings),
@@ -84,12 +84,12 @@ def _result(result: ForecastReply, sentences: list[str]) -> str:
     return f"{what}{'.' if result.kind == 'target' else ':'} {' '.join(sentences)}".strip()
 
 
-def _given(plan: Plan | None) -> Items:
+def given_in_words(plan: Plan | None) -> Iterator[str]:
     for each in Formulas.of(plan).given.values() if plan else ():
         if each.value is not None:
-            yield "given", f"{each.name} = {each.value:,.15g} in each month"
+            yield f"{each.name} = {each.value:,.15g} in each month"
         elif len(each.values) <= _LISTED:
             values = "; ".join(f"{x:,.15g} in each month of {span}" for span, x in each.values)
-            yield "given", f"{each.name} = {values}"
+            yield f"{each.name} = {values}"
         else:
-            yield "given", f"{each.name} has {len(each.values)} values, in the table 'given'"
+            yield f"{each.name} has {len(each.values)} values, in the table 'given'"

@@ -1,12 +1,13 @@
 """All that a reader is told of a forecast, in order. A front end only draws it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from oilcast.calendars.days import to_day
+from oilcast.calendars.days import to_date, to_day
 from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.market.markets import title_of
 from oilcast.messages.forecast_reply import Assumed, ForecastReply
@@ -35,11 +36,37 @@ class Section:
     title: str
     #: Sentences and tables.
     blocks: tuple[str | Grid, ...]
+    #: The target or formula of an `outlook` or a `result`.
+    subject: str = ""
 
 
 def title(reply: ForecastReply) -> str:
-    basis = f"{'real' if reply.question.real else 'nominal'} {reply.unit}".strip()
+    basis = f"{'real' if reply.question.real else 'nominal'} {Figures.of(reply).unit}".strip()
     return f"{grids.name_of(reply)}, {basis}, as of {reply.as_of} ({', '.join(reply.forecasts)})"
+
+
+def headline(reply: ForecastReply, years: ForecastReply | None, is_past: bool = False) -> str:
+    """The first model's path in the two years that are still news, or else in its last period."""
+    brief = years or reply
+    (model, forecast), written = next(iter(brief.forecasts.items())), Figures.of(brief)
+    had = [x for x in zip(brief.periods, forecast.mean, strict=True) if not np.isnan(x[1])]
+    soon = to_day(reply.as_of) + _SOON_DAYS
+    news = [each for each in had if parse_span(each[0])[1] > soon]
+    told = news[:2] if news and brief.question.frequency is Frequency.ANNUAL else had[-1:]
+    if not told:
+        return title(reply) if years is None else headline(reply, None, is_past)
+    # The unit is said once.
+    amounts = (written.with_unit, replace(written, unit=written.unit.partition("/")[0]).with_unit)
+    pairs = zip(told, amounts, strict=False)
+    prices = " and ".join(f"{amount(x)} in {_in_words(period)}" for (period, x), amount in pairs)
+    path = f"{grids.name_of(reply)} {'was' if is_past else 'is'} forecast to average {prices}"
+    return f"On these assumptions, {path}" if model in reply.own else path
+
+
+def data_day(reply: ForecastReply) -> date:
+    """The day of the newest value that it rests on."""
+    days = (row["last_observation"] for row in tables.inputs(reply).records())
+    return min(max(days, default=reply.as_of), reply.as_of)
 
 
 def sections(reply: ForecastReply, years: ForecastReply | None = None) -> list[Section]:
@@ -50,10 +77,13 @@ def sections(reply: ForecastReply, years: ForecastReply | None = None) -> list[S
     is_alone = len(baselines) == 1
     path = grids.path_grid(brief, brief.plan, is_alone=is_alone)
     found = [
-        Section("outlook", title(reply), (*_start(reply), path)),
+        Section("outlook", title(brief), (*_start(reply), path), reply.name),
         Section("assumptions", "Assumed", tuple(_assumptions(reply))),
         Section("why", "Why", (*_gap(brief), *_parts(brief), *_drivers(reply))),
-        *(Section("result", grids.heading(x), tuple(_result(x, brief))) for x in baselines[1:]),
+        *(
+            Section("result", grids.heading(x), tuple(_result(x, brief)), x.name)
+            for x in baselines[1:]
+        ),
         Section("cases", "Cases, with their differences from the baseline", tuple(_cases(brief))),
     ]
     if years is not None:
@@ -81,6 +111,13 @@ def notes(reply: ForecastReply) -> tuple[list[str], list[str]]:
     return shown, routine
 
 
+def _in_words(period: str) -> str:
+    first, last = map(to_date, parse_span(period))
+    if "/" in period:
+        return f"the year from {first:%B %Y}"
+    return f"{first:%B %Y}" if first < last and first.month == last.month else period
+
+
 def _start(result: ForecastReply) -> Iterator[str]:
     if (start := result.start) is not None:
         price = Figures.of(result).with_unit(start.price)
@@ -104,7 +141,9 @@ def _periods(reply: ForecastReply, is_alone: bool) -> Iterator[Grid]:
     has_columns = plan is not None and bool(plan.quantile or plan.above or plan.below)
     for result in reply.results if has_columns else (reply,):
         if result.case == reply.case:
-            yield grids.path_grid(result, plan, "" if is_alone else grids.heading(result), is_alone)
+            # A total's scale can differ from that of its years.
+            heading = "" if is_alone and result.kind == "target" else grids.heading(result)
+            yield grids.path_grid(result, plan, heading, is_alone)
             yield from filter(None, [grids.break_even_grid(result, next(iter(result.forecasts)))])
     if not (is_alone or has_columns):
         yield from (grids.means_grid(reply, model) for model in reply.forecasts)
@@ -115,7 +154,7 @@ def _assumptions(reply: ForecastReply) -> Iterator[str]:
     reasons = reply.plan.reason if reply.plan else ()
     for each in stated:
         model = f" ({each.model})" if len(reply.forecasts) > 1 else ""
-        reason = f" Reason: {each.reason}" if len(reasons) > 1 else ""
+        reason = f" Reason: {each.reason}" if len(reasons) > 1 and each.reason else ""
         yield f"{_assumed(each, model)}{reason}"
     if len(reasons) == 1:
         yield f"Reason: {reasons[0]}"
