@@ -32,7 +32,7 @@ class Input:
     #: The last day of its last known period.
     last_observation: date
     nowcast_months: int
-    #: False where the release lag stood in for vintages: pseudo real time.
+    #: False where the release lag stood in for vintages, so that the figures may be revised ones.
     real_time: bool
 
 

@@ -134,7 +134,7 @@ class Specification(Named):
 class Model(Specification):
     """A forecasting method. `forecast` must be a pure function of its arguments."""
 
-    #: Its path already sets out from the latest prices, so `start=last-price` changes nothing.
+    #: Its path already starts from the latest prices, so `start=last-price` changes nothing.
     starts_from_last_price: ClassVar[bool] = False
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""Notes on the price from which a forecast sets out."""
+"""Notes on the price from which a forecast starts."""
 
 from oilcast.notes.note import Kind
 
