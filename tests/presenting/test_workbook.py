@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from oilcast import connect
 from oilcast.errors import InvalidInput
 from oilcast.presenting.forecasts.sheets import ForecastSheets
 from tests.support.shared_data import unavailable
@@ -125,11 +126,23 @@ def test_programs_still_find_the_released_sheets_with_the_forecast_first(embedde
     assert not {"years", "cases", "assumptions"} & set(book.sheetnames)
 
 
-def test_one_case_of_one_formula_has_a_workbook_too(result, tmp_path):
-    alone = result.select("bill", "year")
-    alone.to_workbook(tmp_path / "alone.xlsx")
-    years = read(tmp_path / "alone.xlsx", sheet_name="years")
-    assert set(zip(years["target"], years["case"], strict=True)) == {("bill", "year")}
+def test_one_formula_has_a_workbook_of_its_own_that_still_states_the_view(tmp_path):
+    with connect() as client:
+        view = {"assume": "2019Q4=50", "case": "low:2020=30", "total": "bill=9*wti"}
+        client.published.publish("a", "gbm", **view)
+        whole = client.published.get("a")
+    parts = {
+        ("baseline", "low"): whole.select("bill"),
+        ("low",): whole.forecast.select("bill", "low"),
+    }
+    for cases, part in parts.items():
+        part.to_workbook(tmp_path / "part.xlsx")
+        sheets = read(tmp_path / "part.xlsx", sheet_name=None)
+        years, said = sheets["years"], dict(sheets["about"].values)
+        assert (set(years["target"]), set(years["case"])) == ({"bill"}, set(cases))
+        assert "bill = 9*wti" in said["formula"]
+        assert "$50.00" in said["assumption"]
+        assert "30" in said["case"]
 
 
 def test_the_command_writes_one_beside_its_table_or_names_what_is_wrong(cli, result, tmp_path):
@@ -141,3 +154,19 @@ def test_the_command_writes_one_beside_its_table_or_names_what_is_wrong(cli, res
         assert (refused.returncode, cause in refused.stderr, refused.stdout) == (2, True, "")
     with pytest.raises(InvalidInput, match="Cannot write"):
         result.to_workbook(tmp_path / "none/a.xlsx")
+
+
+def test_an_editions_workbook_says_which_it_is_and_has_the_years_that_were_asked_for(cli, tmp_path):
+    asked = ("budget", "--model", "gbm", "--assume", "2019Q4=50", "--note", REASONS[0])
+    cli("publish", *asked, "--as-of", "2018-11")
+    edition = cli("publish", *asked).stdout.strip()
+    shown = ("--year-start", "July", "--above", 60, "--workbook", tmp_path / "a.xlsx")
+    assert cli("published", "show", "budget", *shown).returncode == 0
+    sheets = read(tmp_path / "a.xlsx", sheet_name=None)
+    said = dict(sheets["about"].values)
+    assert said["edition"].startswith(edition)
+    assert (said["edition_note"], said["changes_since"]) == (REASONS[0], datetime(2018, 11, 30))
+    assert list(sheets["edition"]["id"]) == [edition]
+    assert "judgement" in set(sheets["changes"]["part"])
+    assert sheets["years"]["period"][0] == "2018-07/2019-06"
+    assert "p_above_60" in set(sheets["forecast"]) & set(sheets["years"])

@@ -85,7 +85,7 @@ class PublishedForecast:
             return self
         whole, baseline = self.forecast, self.forecast.select(target)
         cases = tuple(x for x in whole.others if x.name == baseline.name and x.case != BASELINE)
-        forecast = replace(baseline, others=cases, assumed=whole.assumed)
+        forecast = replace(baseline, others=cases)
         rows = [row for row in self.changes.rows if row[-1] == baseline.name]
         return replace(self, forecast=forecast, changes=Table(self.changes.columns, rows))
 

@@ -182,7 +182,7 @@ class ForecastReply:
         for each in self.results:
             if (each.name, each.case.lower()) == (name, case.lower()):
                 whole = ("data_notes", "warnings", "snapshot_id", "code_version", "plan", "basis")
-                kept = {key: getattr(self, key) for key in whole}
+                kept = {key: getattr(self, key) for key in (*whole, "assumed")}
                 alone = replace(each, **kept, others=(), years=None, earlier=None)
                 return type(self)(**vars(alone))
         names = {each.name for each in self.results}

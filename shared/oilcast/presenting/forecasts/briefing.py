@@ -77,7 +77,9 @@ def sections(reply: ForecastReply, years: ForecastReply | None = None) -> list[S
     is_alone = len(baselines) == 1
     path = grids.path_grid(brief, brief.plan, is_alone=is_alone)
     found = [
-        Section("outlook", title(brief), (*_start(reply), path), reply.name),
+        Section(
+            "outlook", title(brief), (*_formula(reply, reply), *_start(reply), path), reply.name
+        ),
         Section("assumptions", "Assumed", tuple(_assumptions(reply))),
         Section("why", "Why", (*_gap(brief), *_parts(brief), *_drivers(reply))),
         *(
@@ -124,9 +126,13 @@ def _start(result: ForecastReply) -> Iterator[str]:
         yield f"It starts from {price}, {_SOURCES[start.source].format(start.day)}."
 
 
-def _result(result: ForecastReply, whole: ForecastReply) -> Iterator[str | Grid]:
+def _formula(result: ForecastReply, whole: ForecastReply) -> Iterator[str]:
     if result.kind != "target" and whole.plan is not None:
         yield f"{result.name} = {Formulas.of(whole.plan).by_name[result.name].text}"
+
+
+def _result(result: ForecastReply, whole: ForecastReply) -> Iterator[str | Grid]:
+    yield from _formula(result, whole)
     yield from _start(result)
     yield grids.path_grid(result, whole.plan, is_alone=False)
     yield from _parts(result)

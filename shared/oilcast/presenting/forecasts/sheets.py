@@ -98,7 +98,7 @@ def _only(whole: ForecastReply, part: ForecastReply) -> ForecastReply:
     if len(whole.results) == len(part.results):
         return whole
     first, *others = (whole.select(each.name, each.case) for each in part.results)
-    return replace(first, others=tuple(others), assumed=part.assumed)
+    return replace(first, others=tuple(others))
 
 
 def _context(reply: ForecastReply) -> Table:
