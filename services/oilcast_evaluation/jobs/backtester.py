@@ -30,13 +30,14 @@ from oilcast.wire.forecasts import (
     submission_from_message,
     submission_to_message,
 )
+from oilcast.work.task import TASK_SECONDS
 from oilcast_evaluation.jobs.batches import NewTask, batches, narrowed
 from oilcast_evaluation.scoring.design import design
 from oilcast_evaluation.scoring.results import score
 
 #: The work that a task holds, going by the model's own guess at its effort, which errs high. Each
-#: task costs this service the same, and a worker hands back what it has not reached in a second.
-_SECONDS_A_TASK = 3
+#: task costs this service the same, and a worker hands back what it has not reached in time.
+_SECONDS_A_TASK = 3 * TASK_SECONDS
 _VALUES_A_TASK = 16_000
 #: Of a larger backtest, the workers find what the cache holds, a task at a time.
 _VALUES_LOOKED_UP = 500_000

@@ -20,7 +20,8 @@ from oilcast.wire.forecasts import failed_answers, submission_from_message
 from oilcast.work.solver import Progress
 
 #: A worker hands back what it has not reached by then, so tasks are short whatever the model.
-TASK_SECONDS = 1.0
+#: Another caller's task may wait this long. Shorter ones would cost evaluation more in all.
+TASK_SECONDS = 2.0
 #: Renewing a lease is also how a worker learns that its job was cancelled.
 _RENEW_SECONDS = 1.5
 _PATIENCE_SECONDS = 60
