@@ -91,14 +91,18 @@ def test_another_replica_takes_over_a_job_that_was_being_scored(
     cluster, client, assert_ends_undisturbed, job
 ):
     first, second = cluster.processes["evaluation"]
-    combination = cluster.processes["combination"]
-    second.stop()
-    with combination[0].frozen(), combination[1].frozen():
-        wait_until(lambda: query(cluster, "jobs", job, "attempts = 1"))
+    waiting = "SELECT 1 FROM pg_locks WHERE relation = 'job_results'::regclass AND NOT granted"
+    with psycopg.connect(cluster.database_url) as store:
+        # The worker that scores it dies, with the replica that is storing its result.
+        store.execute("LOCK TABLE job_results")
+        second.stop()
+        wait_until(lambda: store.execute(waiting).fetchall())
         first.kill()
+        cluster.processes["timeseries-worker"][0].kill()
     second.start()
     with cluster.client("evaluation", 1) as other:
         assert_ends_undisturbed(other, job)
+    assert query(cluster, "jobs", job, "attempts = 1")
 
 
 def test_a_backtest_survives_its_workers_child(

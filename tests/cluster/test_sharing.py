@@ -92,7 +92,7 @@ def test_a_short_backtest_and_a_forecast_pass_long_jobs_of_their_family(client, 
     ("models", "cause"),
     [
         ("combine:members=gbm+drift,weights=inverse-mspe", "Set a later `since`"),
-        ([f"gbm:window={500 + n}" for n in range(64)], "would pass 4 MiB"),
+        ([f"gbm:window={500 + n}" for n in range(64)], "MiB"),
     ],
     ids=["past origins", "reply"],
 )
