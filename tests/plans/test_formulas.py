@@ -35,6 +35,7 @@ def test_a_formulas_paths_are_those_of_its_prices(ask):
     result = ask(target=["brent", "usd_per_eur"], derive="euros=brent/usd_per_eur")
     paths = paths_of(result, 20)["baseline"]
     np.testing.assert_allclose(paths.euros, paths.brent / paths.usd_per_eur)
+    assert said.RATE_IN_FORMULA.name in kinds(result.notes)
 
 
 def test_months_that_are_over_count_as_they_happened(ask, planner):

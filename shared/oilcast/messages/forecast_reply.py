@@ -144,9 +144,11 @@ class ForecastReply:
         question = self.question
         name = title_of(self.name) if self.kind == "target" else self.name
         name += "" if self.case == BASELINE else f" ({self.case})"
-        kind = f"{'real' if question.real else 'nominal'} {self.unit}".strip()
+        # A formula need not be money.
+        kind = f"{'real' if question.real else 'nominal' * (self.kind == 'target')} {self.unit}"
         how = "total" if self.kind == "total" else "average"
-        return f"{name}, {question.frequency} {how}, {kind}, as of {self.as_of}"
+        words = (name, f"{question.frequency} {how}", kind.strip(), f"as of {self.as_of}")
+        return ", ".join(filter(None, words))
 
     @property
     def forecasts(self) -> dict[str, Forecast]:

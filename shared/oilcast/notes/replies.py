@@ -45,8 +45,13 @@ PAST_AT_GIVEN_RATE = Kind(
     "past_at_given_rate", "No rate is stored for {code}, so past prices are at the given rate too."
 )
 RATE_ASSUMED = Kind("rate_assumed", "The exchange rate follows what is assumed for {series}.")
-NO_CURRENCY_RISK = Kind("no_currency_risk", "The range leaves out currency risk.")
+NO_CURRENCY_RISK = Kind(
+    "no_currency_risk", "The range of a converted price leaves out currency risk."
+)
 CURRENCY_RISK = Kind("currency_risk", "The range includes currency risk.")
+RATE_IN_FORMULA = Kind(
+    "rate_in_formula", "A formula that names {series} has that rate's risk in its range."
+)
 NOT_CONVERTED = Kind("not_converted", "Left in their own units, and not put into {code}: {names}.")
 TAKEN_FOR_DOLLARS = Kind(
     "taken_for_dollars",

@@ -253,6 +253,8 @@ def _notes(frame: Frame, reply: ForecastReply) -> Iterator[str]:
     told = frame.in_currency | frame.formulas.units.keys()
     if exchange and (left := [x.name for x in baselines if x.name not in told]):
         yield said.NOT_CONVERTED(code=exchange.code, names=", ".join(left))
+    if rates := [name for name in frame.formulas.series if name in frame.basis.rates]:
+        yield said.RATE_IN_FORMULA(series=" or ".join(rates))
     last = max((x.span for x in frame.view.assumptions), key=lambda x: x.last, default=None)
     if last is not None and last.last < frame.step.last_day(frame.steps[-1]):
         yield said.CARRIES_ON(period=last.label)
