@@ -12,6 +12,7 @@ from oilcast_web.api.mapping import query_of
 from tests.support.commands import rows_of
 from tests.support.shared_data import PROJECT
 from tests.web.browsing import (
+    PHONE,
     choices,
     download,
     follow,
@@ -201,11 +202,18 @@ def test_prices_say_their_unit_year_and_source(page):
 def test_an_example_plan_has_the_commands_tables_and_prints_on_two_pages(page, terminal, name):
     file = PROJECT / "examples" / f"{name}.toml"
     page.goto(f"/?{urlencode(query_of(Plan.checked(**read_plan(file))))}")
-    shown = [x[1:] for label, x in tables_in(page.content()).items() if "moved" not in label]
+    tables = tables_in(page.content())
+    shown = [x[1:] for label, x in tables.items() if not re.match("What moved|Each case", label)]
     assert [[" ".join(row) for row in table] for table in shown] == printed_tables(
         terminal("forecast", "--plan", file)
     )
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 2
+    page.emulate_media(media="print")
+    # A4, less its margins.
+    page.set_viewport_size({"width": 688, "height": 1000})
+    assert too_wide(page) == []
+    page.emulate_media(media="screen")
+    page.set_viewport_size(PHONE)
     assert too_wide(page) == []
 
 

@@ -73,6 +73,7 @@ def test_a_fiscal_plan_published_at_the_time_is_read_in_any_periods_and_later_sc
         found = tables(page)
         assert found[f"By {noun}: WTI, $/barrel"][1][0] == first
         assert found[f"Outcomes by {noun}: What happened: WTI, $/barrel"][1][0] == first
+        assert found[f"Each case by {noun}: WTI, $/barrel"][0] == [noun, "baseline", "slump"]
         assert happened.items() <= found.items()
 
     page.goto(record)

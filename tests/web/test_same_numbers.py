@@ -114,6 +114,11 @@ def test_other_downloads_are_what_the_command_prints(web, command, desk, address
     ("address", "words"),
     [
         ("/forecast/paths?model=gbm&count=3", "forecast --model gbm --paths 3"),
+        (
+            "/forecast/paths?model=gbm&count=2&target=wti&target=brent&case=a:2022=40&total=b=wti",
+            "forecast --model gbm --paths 2 --target wti --target brent "
+            "--case a:2022=40 --total b=wti",
+        ),
         ("/published/budget/paths?count=3", "published show budget --paths 3"),
     ],
 )

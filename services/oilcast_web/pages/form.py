@@ -7,8 +7,8 @@ from datetime import date
 from functools import cached_property
 
 from oilcast.errors import OilcastError
-from oilcast.market.catalog import CATALOG, SeriesKind
-from oilcast.market.markets import MARKETS, is_exchange_rate, title_of
+from oilcast.market.catalog import SeriesKind
+from oilcast.market.markets import MARKETS, title_of
 from oilcast.messages.datasets import SeriesList
 from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.v1.forecasts_pb2 import GetForecastRequest
@@ -66,18 +66,17 @@ class Form:
 
     @cached_property
     def prices(self) -> dict[str, str]:
-        """Oil prices first, then the user's own series."""
-        stored = [x for x in self._listed.series if x.status != "missing"]
-        values = [each for each in stored if each.kind is SeriesKind.VALUES]
-        known = {each.name for each in values if not each.own and each.name in MARKETS}
-        known = set(_IN_THE_SAMPLE) if is_empty(self._listed) else known
-        own = (each.name for each in values if each.own and not is_exchange_rate(each.name))
-        return {name: title_of(name) for name in CATALOG if name in known} | {x: x for x in own}
+        """Oil prices first, then the user's own series, then any other that is stored."""
+        if is_empty(self._listed):
+            return {name: title_of(name) for name in _IN_THE_SAMPLE}
+        stored = {x.name: x for x in self._listed.series if x.last and x.kind is SeriesKind.VALUES}
+        markets = {x: title_of(x) for x in MARKETS if x in stored and not stored[x].own}
+        others = sorted(stored.keys() - markets, key=lambda name: (not stored[name].own, name))
+        return markets | {name: name for name in others}
 
     @property
     def assumable(self) -> dict[str, str]:
-        rates = (x.name for x in self._listed.series if x.last and is_exchange_rate(x.name))
-        return {"": "Main price", **self.prices, **{name: name for name in rates}}
+        return {"": "Main price", **self.prices}
 
     @property
     def subjects(self) -> dict[str, str]:

@@ -23,6 +23,8 @@ class Outlook:
     charts: Mapping[str, Chart]
     given: list[str]
     moves: list[grids.Grid]
+    #: In the forecast's own periods. The sections have them by year.
+    cases: list[grids.Grid]
 
     @classmethod
     def of(
@@ -44,7 +46,10 @@ class Outlook:
         changes = sheets.changes and grids.changes_grids(moved, sheets.changes, str(sheets.since))
         headline = briefing.headline(reply, years, is_past)
         given = list(about.given_in_words(reply.plan))
-        return cls(reply, headline, sections, charts, given, list(changes or ()))
+        has_cases = years is not None and any(each.case != reply.case for each in reply.others)
+        names = charts if has_cases else ()
+        cases = [grids.cases_grid(reply, x, model) for x in names for model in reply.forecasts]
+        return cls(reply, headline, sections, charts, given, list(changes or ()), cases)
 
     def of_kind(self, kind: str) -> list[briefing.Section]:
         return [each for each in self.sections if each.kind == kind]

@@ -43,11 +43,20 @@ def dated(when: date | None, frequency: Frequency) -> str:
 
 def prose(text: str) -> Markup:
     """A message, escaped, with what it has between backticks set as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(printable(text)))))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(unbroken(printable(text)))))
+
+
+def unbroken(text: str) -> Markup:
+    """Escaped, with no line break inside a date."""
+    dates = r"\b\d{4}-\d\d(?:-\d\d)?\b[/.,;:)]*"
+    return Markup(re.sub(dates, r'<span class="unbroken">\g<0></span><wbr>', str(escape(text))))
 
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-FILTERS = {each.__name__: each for each in (name, prose, sentence, counted, day, short_day, dated)}
+FILTERS = {
+    each.__name__: each
+    for each in (name, prose, unbroken, sentence, counted, day, short_day, dated)
+}
