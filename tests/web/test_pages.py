@@ -104,6 +104,13 @@ def test_any_forecast_has_a_page(web, query):
     assert not re.search(r"\bnan\b", response.text, re.I)
 
 
+def test_the_menu_has_fuels_and_any_other_series_which_has_a_page_too(web):
+    response = web.get("/?target=cpi&horizon=3")
+    assert response.status_code == 200
+    menu = re.search(r'<select name="target".*?</select>', response.text, re.S)[0]
+    assert {"jet_fuel", "blend", "usd_per_eur"} < set(re.findall(r'value="(\w+)"', menu))
+
+
 def test_an_empty_store_says_what_to_do_and_new_data_show_at_once(home):
     months = pd.period_range("2015-01", "2019-12", freq="M")
     with (

@@ -187,12 +187,10 @@ class _Move:
     @cached_property
     def _has_forces(self) -> bool:
         """Both are the same forces around a held price, as in `default` since its second recipe."""
-        now, then = (
-            [_name(x.model) for x in self._own(each).members]
-            for each in (self.result, self.earlier)
-        )
+        now, then = ([x.model for x in self._own(r).members] for r in (self.result, self.earlier))
+        is_same = list(map(_name, now)) == list(map(_name, then))
         meant = {_name(self._meant(each)) for each in (self.result, self.earlier)}
-        return now == then and _HELD in now and meant == {"default"}
+        return is_same and _HELD in now and _HELD in then and meant == {"default"}
 
     @cached_property
     def _inflation(self) -> float:

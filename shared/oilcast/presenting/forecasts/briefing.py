@@ -47,6 +47,8 @@ def title(reply: ForecastReply) -> str:
 
 def headline(reply: ForecastReply, years: ForecastReply | None, is_past: bool = False) -> str:
     """The first model's path in the two years that are still news, or else in its last period."""
+    # Whoever asks for days or weeks is not after years.
+    years = years if reply.question.frequency.per_year <= Frequency.MONTHLY.per_year else None
     brief = years or reply
     (model, forecast), written = next(iter(brief.forecasts.items())), Figures.of(brief)
     had = [x for x in zip(brief.periods, forecast.mean, strict=True) if not np.isnan(x[1])]
@@ -55,10 +57,12 @@ def headline(reply: ForecastReply, years: ForecastReply | None, is_past: bool = 
     told = news[:2] if news and brief.question.frequency is Frequency.ANNUAL else had[-1:]
     if not told:
         return title(reply) if years is None else headline(reply, None, is_past)
-    # The unit is said once.
-    amounts = (written.with_unit, replace(written, unit=written.unit.partition("/")[0]).with_unit)
+    step = brief.question.frequency
+    # The unit is said once, but a dollar sign and a scale belong to the number.
+    money = written.unit.partition("/")[0] if "$" in written.unit or written.scale != 1 else ""
+    amounts = (written.with_unit, replace(written, unit=money).with_unit)
     pairs = zip(told, amounts, strict=False)
-    prices = " and ".join(f"{amount(x)} in {_in_words(period)}" for (period, x), amount in pairs)
+    prices = " and ".join(f"{amount(x)} {_in_words(period, step)}" for (period, x), amount in pairs)
     path = f"{grids.name_of(reply)} {'was' if is_past else 'is'} forecast to average {prices}"
     return f"On these assumptions, {path}" if model in reply.own else path
 
@@ -113,11 +117,15 @@ def notes(reply: ForecastReply) -> tuple[list[str], list[str]]:
     return shown, routine
 
 
-def _in_words(period: str) -> str:
-    first, last = map(to_date, parse_span(period))
+def _in_words(period: str, step: Frequency) -> str:
+    first = to_date(parse_span(period)[0])
     if "/" in period:
-        return f"the year from {first:%B %Y}"
-    return f"{first:%B %Y}" if first < last and first.month == last.month else period
+        return f"in the year from {first:%B %Y}"
+    return {
+        Frequency.DAILY: f"on {period}",
+        Frequency.WEEKLY: f"in the week to {period}",
+        Frequency.MONTHLY: f"in {first:%B %Y}",
+    }.get(step, f"in {period}")
 
 
 def _start(result: ForecastReply) -> Iterator[str]:
