@@ -222,3 +222,14 @@ def test_every_view_fits_a_phone(page, views):
         page.goto(view)
         assert too_wide(page) == [] or view.endswith("report"), view
         assert page.evaluate("document.documentElement.scrollWidth") <= 320, view
+
+
+def test_a_view_can_be_tried_with_no_script(browser, web):
+    page = browser.new_page(java_script_enabled=False, extra_http_headers=bearer(READER))
+    page.goto(f"{web.base_url}/?model=gbm&as_of=2019-06-14")
+    page.get_by_text("What if").click()
+    page.get_by_label("averages").fill("50")
+    page.get_by_role("button", name="Show").click()
+    expect(page.locator("h1")).to_contain_text("$50.00 in 2020")
+    expect(page.locator("path.mean")).to_be_visible()
+    page.close()
