@@ -88,7 +88,10 @@ def in_python(request):
 def message_of(request):
     """As another language's client would write it."""
     fields = {**in_python(request), "with_context": True}
-    fields["scenario"] = [each.model_dump(mode="json") for each in fields["scenario"]]
+    fields["scenario"] = [
+        each.model_dump(mode="json") | {"variable": f"VARIABLE_{each.variable.upper()}"}
+        for each in fields["scenario"]
+    ]
     fields["targets"] = fields.pop("target", [])
     if "frequency" in fields:
         fields["frequency"] = f"FREQUENCY_{fields['frequency'].upper()}"
