@@ -145,3 +145,27 @@ def test_on_real_data_the_pump_moves_by_a_forty_second_of_brent(data_folder):
     assert brent.q10 < 40 < 60 < brent.q90
     moves = [each["mean"] - each.model_mean for each in (brent, pump)]
     assert moves[1] / moves[0] == pytest.approx(1 / 42, rel=0.06)
+
+
+def test_an_assumption_that_takes_the_path_far_away_is_warned_of(ask):
+    late = {"as_of": "2019-09-27", "horizon": 3}
+    own = of(ask(**late))["mean"]
+    result = ask(assume="2019-09=-4%", **late)
+    (warning,) = (x for x in result.notes if getattr(x, "kind", "") == said.FAR_FETCHED.name)
+    assert warning.fields["move"] == pytest.approx((of(result)["mean"] / own).min() - 1)
+    assert said.FAR_FETCHED.name not in kinds(ask(assume="2020=-55%").notes)
+
+
+def test_it_says_which_prices_do_not_follow_a_given_one(ask):
+    price = 1.2 * ask().start.price
+    result = ask(target=["brent", "jet_fuel", "dubai", "wti"], price=price, horizon=3)
+    told = {x.kind: x.fields for x in result.warnings if hasattr(x, "kind")}
+    assert told[said.QUOTED_ALREADY.name]["series"] == "jet_fuel"
+    assert told[said.PRICE_OF_MAIN.name]["others"] == "wti"
+
+
+@pytest.mark.parametrize("name", ["blend", "wti"])
+def test_a_formula_or_an_input_is_not_assumed_even_if_a_series_has_its_name(ask, name):
+    for own in ({"derive": f"{name}=brent-3"}, {"given": f"{name}=3", "derive": f"x={name}"}):
+        assert refusal(ask, assume=f"{name}:2020=50", **own).option == "assume"
+        assert refusal(ask, case=f"low:{name}:2020=50", **own).option == "case"

@@ -163,3 +163,20 @@ def test_an_input_is_read_from_a_file_and_kept_as_values(ask, tmp_path):
 )
 def test_a_bad_formula_is_refused_with_its_place_and_cause(ask, options, kind, named):
     assert named in str(refusal(ask, kind, **options))
+
+
+@pytest.mark.parametrize("periods", [{"horizon": 6}, {"frequency": "quarterly", "horizon": 3}])
+def test_a_result_that_rests_at_a_threshold_is_neither_above_nor_below_it(ask, periods):
+    cap = round(of(ask())["mean"]["2020-01"])
+    pays = f"pays=max(brent-{cap + 4},0)-max({cap - 4}-brent,0)"
+    levels = {"cap": cap, "floor": cap, "sure": cap, "pays": 0}
+    formulas = [f"cap=min(brent,{cap})", f"floor=max(brent,{cap})", f"sure={cap}", pays]
+    result = ask(derive=formulas, above=[cap, 0], below=[cap, 0], **periods)
+    paths = paths_of(result, 10_000)["baseline"].round(9)
+    for name, level in levels.items():
+        for side, passed in (("above", paths[name] > level), ("below", paths[name] < level)):
+            shares = passed.groupby("period").mean()
+            np.testing.assert_allclose(of(result, name)[f"p_{side}_{level}"], shares, atol=0.025)
+    capped = result.select("cap")
+    assert capped.probability_above(cap).max().item() == 0
+    assert capped.probability_below(cap).iloc[-1].item() < 0.9

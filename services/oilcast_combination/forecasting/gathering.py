@@ -284,6 +284,8 @@ class Gatherer:
             if not self._is_no_oil(name):
                 origin = self._forecasters[name][1]
                 yield from origin.warnings(resolved.stored, reply.question, reply.start)
+        if plan.price is not None:
+            yield from self._beside_a_given_price(series)
         if untied:
             yield said.UNTIED(series=", ".join(untied))
         if rates is not None:
@@ -300,9 +302,17 @@ class Gatherer:
             yield said.ONE_SCENARIO(drivers=" and ".join(each.variable for each in plan.scenario))
         if plan.pinned_models != (_NO_OIL_MODEL,):
             yield from (said.BY_DEFAULT(series=x) for x in self._named if self._is_no_oil(x))
-        others = [name for name in self._named if is_crude(name) and name != plan.target[0]]
-        if plan.price is not None and others:
-            yield said.PRICE_OF_MAIN(target=plan.target[0], others=", ".join(others))
+
+    def _beside_a_given_price(self, series: Mapping[str, ForecastReply]) -> Iterator[str]:
+        main, unmoved = self.resolved.plan.target[0], []
+        for name in self._named:
+            reply = series[name]
+            if not any(x.link and x.link.crude == main for x in reply.forecasts.values()):
+                unmoved += [name] * (name != main and not self._is_no_oil(name))
+            elif reply.start and (reply.start.source, reply.start.day) == ("observed", reply.as_of):
+                yield said.QUOTED_ALREADY(series=name, day=reply.as_of)
+        if unmoved:
+            yield said.PRICE_OF_MAIN(target=main, others=", ".join(unmoved))
 
 
 def _failure_in(answers: Mapping[str, Answer]) -> Failure | None:

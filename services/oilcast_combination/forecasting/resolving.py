@@ -259,6 +259,11 @@ def _common_step(resolved: Resolved) -> Frequency:
     stored, question = resolved.stored, resolved.plan.question
     for name in resolved.view.series:
         with reading("assume" if name in (x.target for x in resolved.view.assumptions) else "case"):
+            if name in resolved.formulas.by_name or name in resolved.formulas.given:
+                raise InvalidInput(
+                    f"'{name}' is a formula or a given input, and only a series can be assumed. "
+                    "Assume the price that it is made of."
+                )
             stored.target(name)
     with reading("target"):
         _within(len(resolved.series), MAX_SERIES, "series, those that it only names included")

@@ -10,7 +10,7 @@ from oilcast.errors import OilcastError
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.market.view import Market
-from oilcast.modelling.answering import skipped_price_notes
+from oilcast.modelling.answering import refuse_unsuited_target, skipped_price_notes
 from oilcast.modelling.forecast import Answer, Failure
 from oilcast.modelling.margins.follower import Follower, asked_of
 from oilcast.modelling.margins.following import Following
@@ -101,6 +101,7 @@ class Linking:
             return failed
         try:
             if own is None:
+                refuse_unsuited_target(self._follower, market, self._asked)
                 text = self._follower.crude_model().pinned()
                 forecast = on_crude(crude.unwrap(), text, following, market, self._asked)
                 forecast = forecast.noting(*skipped_price_notes(market, self._asked))

@@ -94,14 +94,16 @@ class ForecastResult(ForecastReply):
 
     def probability_above(self, level: float) -> "pd.DataFrame":
         """The chance that each period's average exceeds `level`: a column a model."""
-        return 1 - self.probability_below(level)
+        return self._chances("above", level)
 
     def probability_below(self, level: float) -> "pd.DataFrame":
         """Of the main target's baseline. `select` gives any other target, formula or case."""
-        frame = tables.path(
-            with_columns(replace(self, plan=None, others=()), below=[level])
-        ).frame()
-        return frame.pivot(index="period", columns="model", values=f"p_below_{level:g}")
+        return self._chances("below", level)
+
+    def _chances(self, side: str, level: float) -> "pd.DataFrame":
+        alone = with_columns(replace(self, plan=None, others=()), **{side: [level]})
+        frame = tables.path(alone).frame()
+        return frame.pivot(index="period", columns="model", values=f"p_{side}_{level:g}")
 
     def change_since(self, earlier: "ForecastResult") -> "pd.DataFrame":
         """How each period's forecast has moved, and what made each part of that."""

@@ -28,6 +28,11 @@ ONE_SCENARIO = Kind(
 PRICE_OF_MAIN = Kind(
     "price_of_main", "The price given is that of {target}. It does not move {others}."
 )
+QUOTED_ALREADY = Kind(
+    "quoted_already",
+    "{series} has a price of its own on {day}, which stands. So it follows the price given only "
+    "as its margin returns to the usual. To move the two together, use --assume.",
+)
 UNTIED = Kind(
     "untied",
     "There is too little history to say how {series} move together, so their paths are not tied.",
@@ -66,6 +71,12 @@ CARRIES_ON = Kind(
     "carries_on",
     "After {period} the path keeps most of its gap to the model's, as forecast errors do. Assume "
     "later periods too to bring it back.",
+)
+FAR_FETCHED = Kind(
+    "far_fetched",
+    "The model gives {assumption} less than 1 chance in 1,000, and the path of {series} moves by "
+    "up to {move:+.0%} with it. Check its unit and the days that are over, and assume the periods "
+    "around it too.",
 )
 ELASTICITIES = Kind(
     "elasticities",

@@ -180,7 +180,8 @@ def _slopes(prices: JointPrices, moves: Moves, goals: Sequence[_Goal]) -> Floats
         name, weights = goal.assumption.target, goal.weights / goal.scale
         row[prices.rows[name]] = weights * answer(name)
         if (link := prices.forecasts[name].link) is not None:
-            row[prices.rows[link.crude]] = weights @ link.carried(np.diag(answer(link.crude)))
+            crude = answer(link.crude) * prices.dearer_dollar(name, moves)
+            row[prices.rows[link.crude]] = weights @ link.carried(np.diag(crude))
     return slopes.reshape(len(goals), -1)
 
 

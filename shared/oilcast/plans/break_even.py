@@ -78,7 +78,8 @@ def _following(case: CasePrices, multiples: Floats) -> dict[str, Floats]:
         mean, link = case.means[name], prices.forecasts[name].link
         move = slopes[row, :, None] * np.log(multiples)
         if link is not None:
-            paths[name] = mean + link.carried(paths[link.crude] - case.means[link.crude])
+            dollar = prices.dearer_dollar(name, case.moves)[:, None]
+            paths[name] = mean + link.carried(dollar * (paths[link.crude] - case.means[link.crude]))
         elif name in prices.in_logs:
             paths[name] = mean + (mean - prices.observed(name)[:, None]) * np.expm1(move)
         else:

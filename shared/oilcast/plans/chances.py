@@ -12,6 +12,7 @@ from oilcast.calendars.periods import parse_span
 from oilcast.errors import InvalidInput
 from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.messages.plan import Plan
+from oilcast.modelling.distribution import Distribution, normal_cdf
 from oilcast.modelling.forecast import QUANTILE_NAMES, Forecast
 from oilcast.plans.formulas.definitions import Formulas
 from oilcast.plans.spans import made_absolute
@@ -106,6 +107,25 @@ def further_columns(
         return columns
     for name, each in thresholds.items():
         if each.subject in ("", result.name):
-            below = whole.probability_below(levels_of(each, result.periods))
-            columns[name] = below if each.side == "below" else 1 - below
+            columns[name] = _chance(whole, levels_of(each, result.periods), each.side)
     return columns | dict(zip(quantiles, whole.quantiles(list(quantiles.values())).T, strict=True))
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _chance(whole: Distribution, levels: Floats, side: str) -> Floats:
+    """A result that rests at the level, as a capped price does, is neither above nor below it."""
+    knots, scores = whole.knots, whole.scores
+    rounding = 1e-11 * np.abs(knots).max(axis=1)
+    rises = np.diff(knots) * (np.diff(knots) > rounding[:, None])
+    levels = levels + (-rounding if side == "below" else rounding) * (rises == 0).any(axis=1)
+    below = whole.probability_below(levels)
+    # It comes to rest between two knots, where the slope of the piece beyond them takes it.
+    piece = (knots <= levels[:, None]).sum(axis=1) - 1
+    is_inside = (piece > 0) & (piece < len(scores) - 2)
+    rows, piece = np.arange(len(knots)), piece.clip(1, len(scores) - 3)
+    for near, beyond, bound in ((0, -1, np.fmin), (1, 1, np.fmax)):
+        slopes = (rises / np.diff(scores))[rows, piece + beyond]
+        reached = normal_cdf(scores[piece + near] + (levels - knots[rows, piece + near]) / slopes)
+        rests = is_inside & (rises[rows, piece - beyond] == 0)
+        below = np.where(rests, bound(below, reached), below)
+    return below if side == "below" else 1 - below

@@ -17,6 +17,7 @@ from oilcast.messages.forecast_reply import Basis
 from oilcast.modelling.distribution import NORMAL_SCORES, Distribution
 from oilcast.modelling.forecast import Forecast
 from oilcast.modelling.joint import Joint
+from oilcast.modelling.margins.following import currency_of, per_dollar, rates_of
 
 #: How far each source is moved: a row a series, and a column a step.
 Moves = Floats
@@ -70,6 +71,14 @@ class JointPrices:
         """The part of each step's average that has happened, and that nothing moves."""
         return np.append(self.basis.observed[name], np.zeros(self.steps - 1))
 
+    def dearer_dollar(self, name: str, moves: Moves) -> Floats:
+        """By what factor the moves raise the dollar in a series' own currency, at each step."""
+        steps, currency = moves.shape[1], currency_of(self.basis.series[name].unit)
+        if not (rate := next((each for each in rates_of(currency) if each in self.rows), "")):
+            return np.ones(steps)
+        to_come = 1 - self.observed(rate) / self.forecasts[rate].mean
+        return per_dollar(rate, 1 + to_come[:steps] * np.expm1(moves[self.rows[rate]]))
+
     def moved(self, moves: Moves, own: Mapping[str, Floats]) -> dict[str, Floats]:
         """Every series' paths, a row a step, from the model's `own`."""
         paths = dict(own)
@@ -79,8 +88,9 @@ class JointPrices:
                 paths[name][0] -= self.basis.observed[name] * np.expm1(move[0])
             elif move.any():
                 paths[name] = own[name] + move
-            if (link := forecast.link) is not None and paths[link.crude] is not own[link.crude]:
-                paths[name] = paths[name] + link.carried(paths[link.crude] - own[link.crude])
+            if (link := forecast.link) is not None and moves.any():
+                crude = paths[link.crude] * self.dearer_dollar(name, moves)[:, None]
+                paths[name] = paths[name] + link.carried(crude - own[link.crude])
         return paths
 
     def mean(self, name: str, moves: Moves) -> Floats:
@@ -89,8 +99,10 @@ class JointPrices:
     def forecast(self, name: str, moves: Moves) -> Forecast:
         """Its members and drivers stay those of the model's own path."""
         own, move = self.forecasts[name], moves[self.rows[name]]
-        link = own.link
-        if not (move.any() or (link is not None and moves[self.rows[link.crude]].any())):
+        link, dollar = own.link, self.dearer_dollar(name, moves)
+        if not (
+            move.any() or (link and (moves[self.rows[link.crude]].any() or np.any(dollar != 1)))
+        ):
             return own
         if link is None:
             if name not in self.in_logs:
@@ -99,7 +111,7 @@ class JointPrices:
             return replace(moved, members=own.members)
         crude, mean = self.forecast(link.crude, moves), self.mean(name, moves)
         assert crude.joint is not None
-        joint = link.distribution(mean, crude.mean, crude.joint)
+        joint = link.distribution(mean, crude.mean * dollar, crude.joint.mapped(dollar))
         whole = Distribution(joint.knots, joint.scores)
         return replace(
             own,

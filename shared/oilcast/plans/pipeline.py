@@ -27,6 +27,8 @@ from oilcast.plans.view import Case, reading, thresholds_of
 
 #: A path that is nearer than this to the futures curve is centred on it.
 _ON_THE_CURVE = 0.005
+#: An assumption with a smaller chance, that more than halves or doubles a price, may be a slip.
+_RARE, _FAR = 0.001, np.log(2)
 _NOTHING = LabelledValues((), np.empty(0))
 
 
@@ -42,14 +44,17 @@ def results(plan: Plan, basis: Basis, is_strict: bool = True) -> ForecastReply:
     frame.formulas_over(range(frame.steps.start, frame.now), is_strict)
     reports: list[Assumed] = []
     by_model, baselines = [], []
+    doubts: list[str] = []
     for model in main.forecasts:
         cases, its_reports = cases_of(frame, model)
         by_model.append(_of_one_model(frame, cases))
         baselines.append(cases[BASELINE])
         reports += its_reports
+        doubts += _far_fetched(cases, its_reports)
     first, *others = (_merged(each, main.answers) for each in zip(*by_model, strict=True))
     reply = replace(first, plan=plan, basis=basis, others=tuple(others), assumed=tuple(reports))
-    warnings, notes = tuple(_warnings(frame, baselines)), tuple(_notes(frame, reply))
+    warnings = tuple(dict.fromkeys((*_warnings(frame, baselines), *doubts)))
+    notes = tuple(_notes(frame, reply))
     return replace(
         reply, data_notes=(*main.data_notes, *warnings, *notes), warnings=main.warnings + warnings
     )
@@ -225,6 +230,20 @@ def _merged(by_model: Sequence[ForecastReply], asked: Mapping[str, Answer]) -> F
         sampling_error={k: x for each in by_model for k, x in each.sampling_error.items()},
         break_evens=tuple(x for each in by_model for x in each.break_evens),
     )
+
+
+def _far_fetched(cases: Mapping[str, CasePrices], reports: Sequence[Assumed]) -> Iterator[str]:
+    """A slip of the unit, or a period that is nearly over, can take the whole path far away."""
+    for each in reports:
+        case, name = cases[each.case], each.target
+        if min(each.chance_below, 1 - each.chance_below) < _RARE and case.prices.is_positive(name):
+            moves = np.nan_to_num(case.means[name] / case.prices.means[name])[
+                : len(case.frame.ahead)
+            ]
+            move = max(moves[moves > 0].tolist(), key=lambda x: abs(np.log(x)))
+            if abs(np.log(move)) > _FAR:
+                text = f"{name}:{each.period}={each.value:.6g}"
+                yield said.FAR_FETCHED(assumption=text, series=name, move=move - 1)
 
 
 def _warnings(frame: Frame, baselines: Sequence[CasePrices]) -> Iterator[str]:

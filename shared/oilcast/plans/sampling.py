@@ -14,7 +14,8 @@ from oilcast.plans.draws import piece_size, pieces
 
 #: Paths are sorted a batch at a time and the batches' quantiles averaged, which bounds the memory.
 _MOST_IN_A_BATCH, _VALUES_A_BATCH = 20_000, 8_000_000
-_GRID = np.arange(-21, 22) * 0.15
+#: Normal scores out to 3.2, closest in the middle, so that no 4% of the paths lie between two.
+_GRID = 0.64 * np.sinh(np.arange(-21, 22) * 0.11)
 #: The standard error of q05 or q95 of n paths, times the root of n, for a slope of 1 by the score.
 _ERROR_OF_Q95 = 2.11
 
