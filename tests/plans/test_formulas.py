@@ -180,3 +180,9 @@ def test_a_result_that_rests_at_a_threshold_is_neither_above_nor_below_it(ask, p
     capped = result.select("cap")
     assert capped.probability_above(cap).max().item() == 0
     assert capped.probability_below(cap).iloc[-1].item() < 0.9
+
+
+def test_a_cap_that_few_paths_reach_is_never_passed(ask):
+    cap = round(of(ask(quantile=99.9, horizon=3))["q99.9"].iloc[-1], 2)
+    result = ask(derive=f"cap=min(brent,{cap})", above=cap, horizon=3)
+    assert of(result, "cap")[f"p_above_{cap:g}"].iloc[-1] == 0

@@ -88,7 +88,8 @@ def lifted_far_ahead(
     result = replace(result, mean=result.mean * lift, members=members)
     tails = replace(tails, knots=tails.knots * lift[:, None])
     result = _with_tails(result, tails, joint.correlation)
-    note = said.MEAN_LIFTED(months=12 * _FAR_YEARS, lift=float(lift[-1] - 1))
+    last = 12 * question.horizon // question.frequency.per_year
+    note = said.MEAN_LIFTED(months=12 * _FAR_YEARS, lift=float(lift[-1] - 1), horizon=last)
     return result.noting(note) if abs(lift[-1] - 1) >= 0.005 else result
 
 

@@ -17,6 +17,6 @@ FAR_AHEAD = Kind(
 )
 MEAN_LIFTED = Kind(
     "mean_lifted",
-    "Beyond {months:.0f} months the median follows the members, and the mean ends {lift:+.0%} from "
-    "their path, since a price can rise further than it can fall.",
+    "Beyond {months:.0f} months the median follows the members, and the mean is {lift:+.0%} from "
+    "their path at {horizon:.0f} months, since a price can rise further than it can fall.",
 )

@@ -117,6 +117,8 @@ def _chance(whole: Distribution, levels: Floats, side: str) -> Floats:
     knots, scores = whole.knots, whole.scores
     rounding = 1e-11 * np.abs(knots).max(axis=1)
     rises = np.diff(knots) * (np.diff(knots) > rounding[:, None])
+    # An outermost knot that is the level itself is a cap or a floor which few paths reach.
+    is_limit = np.abs(knots[:, 0 if side == "below" else -1] - levels) <= rounding
     levels = levels + (-rounding if side == "below" else rounding) * (rises == 0).any(axis=1)
     below = whole.probability_below(levels)
     # It comes to rest between two knots, where the slope of the piece beyond them takes it.
@@ -128,4 +130,4 @@ def _chance(whole: Distribution, levels: Floats, side: str) -> Floats:
         reached = normal_cdf(scores[piece + near] + (levels - knots[rows, piece + near]) / slopes)
         rests = is_inside & (rises[rows, piece - beyond] == 0)
         below = np.where(rests, bound(below, reached), below)
-    return below if side == "below" else 1 - below
+    return np.where(is_limit, 0.0, below if side == "below" else 1 - below)
