@@ -262,3 +262,10 @@ def test_a_models_text_cannot_steer_a_terminal(cli):
     done = cli("forecast", "--model", "drift", "--model", "x\x1b[2J\ny")
     assert "\x1b" not in done.stdout + done.stderr
     assert "\ny" not in done.stderr
+
+
+def test_a_forecast_with_no_figure_in_any_period_is_refused(client, data_folder):
+    for name in ("oecd_petroleum_stocks", "us_petroleum_stocks", "wti", "cpi"):
+        client.data.import_file(data_folder / "market" / f"{name}.csv", name)
+    with pytest.raises(errors.InsufficientData, match="has no forecast"):
+        client.forecast(target="oecd_petroleum_stocks", horizon=3)

@@ -81,10 +81,6 @@ class Endpoint:
         #: Why it is no use calling again during this sync.
         self._given_up = ""
 
-    @property
-    def has_key(self) -> bool:
-        return bool(self._key)
-
     def json(self, path: str, parameters: Mapping[str, str | int]) -> dict[str, Any]:
         return self.get(path, {**parameters, "api_key": self._key}, _json_object)
 

@@ -1,6 +1,7 @@
 """Numbers for people: each unit's own decimals, and no digit that sample paths do not fix."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Self
 
@@ -43,7 +44,8 @@ class Figures:
         """Four digits of their usual size, unless the unit has its own."""
         sizes = np.abs(values[np.isfinite(values) & (values != 0)])
         size = float(np.median(sizes)) if len(sizes) else 1.0
-        scale, word = next(((x, word) for x, word in _SCALES if size >= x), (1.0, ""))
+        scales = () if re.search("thousand|illion", unit) else _SCALES
+        scale, word = next(((x, word) for x, word in scales if size >= x), (1.0, ""))
         usual = _DIGITS - 1 - math.floor(math.log10(size / scale))
         decimals = _DECIMALS.get(unit, min(max(usual, 0), 8))
         ends = max(decimals - 1, 0)

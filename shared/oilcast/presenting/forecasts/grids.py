@@ -77,6 +77,8 @@ def path_grid(
         columns["futures\ncurve"] = list(map(written, curve))
         if is_one:
             columns["gap"] = list(map(written.change, first - curve))
+    if not np.isnan(result.outlook.values).all():
+        columns["EIA's\noutlook"] = list(map(written, result.outlook.values))
     return Grid.of(title, columns, "no figure reaches that far, or none was asked for")
 
 
