@@ -265,7 +265,7 @@ def test_a_models_text_cannot_steer_a_terminal(cli):
 
 
 def test_a_forecast_with_no_figure_in_any_period_is_refused(client, data_folder):
-    for name in ("oecd_petroleum_stocks", "us_petroleum_stocks", "wti", "cpi"):
+    for name in ("oecd_petroleum_stocks", "us_petroleum_stocks", "wti", "cpi", "wti_futures"):
         client.data.import_file(data_folder / "market" / f"{name}.csv", name)
-    with pytest.raises(errors.InsufficientData, match="has no forecast"):
+    with pytest.raises(errors.InsufficientData, match="No member"):
         client.forecast(target="oecd_petroleum_stocks", horizon=3)

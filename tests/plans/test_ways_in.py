@@ -81,16 +81,12 @@ def flags_of(request):
         yield from (f"--{name.replace('_', '-')}", value)[: 1 if value is True else 2]
 
 
-def in_python(request):
-    return {**request, "scenario": [parse_condition(x) for x in request.get("scenario", ())]}
-
-
 def message_of(request):
     """As another language's client would write it."""
-    fields = {**in_python(request), "with_context": True}
+    fields = {**request, "with_context": True}
     fields["scenario"] = [
         each.model_dump(mode="json") | {"variable": f"VARIABLE_{each.variable.upper()}"}
-        for each in fields["scenario"]
+        for each in map(parse_condition, request.get("scenario", ()))
     ]
     fields["targets"] = fields.pop("target", [])
     if "frequency" in fields:
@@ -102,8 +98,8 @@ def message_of(request):
 @pytest.mark.parametrize("name", REQUESTS)
 def test_every_way_in_gives_the_same_plan_and_numbers(site, planner, cli, name):
     request, line = REQUESTS[name], name.replace(" ", "-")
-    expected = site.client.forecast(**in_python(request))
-    site.client.published.publish(line, **in_python(request))
+    expected = site.client.forecast(**request)
+    site.client.published.publish(line, **request)
     answered = site.web.get("/api/v1/forecast", params=[*pairs_of(request), ("with_context", 1)])
     assert answered.is_success, answered.text
     messages = (
@@ -111,7 +107,7 @@ def test_every_way_in_gives_the_same_plan_and_numbers(site, planner, cli, name):
         ParseDict(answered.json(), GetForecastResponse()),
     )
     for result in (
-        planner.forecast(**in_python(request)),
+        planner.forecast(**request),
         site.client.published.get(line).forecast,
         *(ForecastResult.of(reply_from_message(each)) for each in messages),
     ):

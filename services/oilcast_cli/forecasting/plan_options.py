@@ -167,10 +167,7 @@ def takes_a_plan(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def with_options(**given: Any) -> None:
-        from oilcast.plans.scenarios import parse_condition
-
         asked = {name: given.pop(name) for name in _OPTIONS}
-        asked["scenario"] = [parse_condition(text) for text in asked["scenario"] or ()]
         command(asked=asked, **given)
 
     own = [each for each in signature(command).parameters.values() if each.name != "asked"]

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
-import numpy as np
 from cachetools import LRUCache
 from dateutil.relativedelta import relativedelta
 
@@ -45,7 +44,10 @@ class Replier:
         gatherer = Gatherer(resolve(asked, self.snapshots), self.combiner)
         plan = gatherer.resolved.plan
         reply = pipeline.results(plan, self._basis(gatherer))
-        _refuse_if_empty(reply, plan)
+        wants_a_range = plan.quantile or plan.above or plan.below
+        if wants_a_range and all(each.quantiles is None for each in reply.forecasts.values()):
+            notes = (note for each in reply.forecasts.values() for note in each.notes)
+            raise InsufficientData(" ".join(("A quantile or a chance needs a range.", *notes)))
         if plan.with_years and plan.frequency is not Frequency.ANNUAL:
             reply = replace(reply, years=self._years(reply, gatherer))
         if plan.compare_to:
@@ -110,17 +112,6 @@ class Replier:
                 with self._keeping:
                     self._bases[key] = basis
         return basis
-
-
-def _refuse_if_empty(reply: ForecastReply, plan: Plan) -> None:
-    for result in (each for each in reply.results if each.kind == "target"):
-        forecasts = result.forecasts.values()
-        notes = [note for each in forecasts for note in each.notes]
-        if all(np.isnan(each.mean).all() for each in forecasts):
-            raise InsufficientData(" ".join((f"'{result.name}' has no forecast.", *notes)))
-        wants_a_range = plan.quantile or plan.above or plan.below
-        if wants_a_range and all(each.quantiles is None for each in forecasts):
-            raise InsufficientData(" ".join(("A quantile or a chance needs a range.", *notes)))
 
 
 def _steps(basis: Basis) -> int:

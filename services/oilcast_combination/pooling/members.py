@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from oilcast.arrays import Floats
-from oilcast.errors import OilcastError, Unavailable
+from oilcast.errors import InsufficientData, OilcastError, Unavailable
 from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.market.view import Input, Market
@@ -92,6 +92,9 @@ class Members:
             self._require_members(answers)
             forecast = self._forecast(answers, market)
             price_level = float(market.monthly("cpi")[-1]) if self.question.real else np.nan
+            if np.isnan(forecast.mean).all():
+                reasons = dict.fromkeys(each.left_out for each in forecast.members if each.left_out)
+                raise InsufficientData(" ".join(("No member has a forecast.", *reasons)))
         except OilcastError as error:
             return Answer(day, failure=Failure.of(error))
         forecast, inputs = self._explained(forecast, answers, market)

@@ -12,6 +12,7 @@ from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.messages.plan import Plan
 from oilcast.plans.formulas.definitions import names_a_file
 from oilcast.plans.plan_file import overridden, read_plan
+from oilcast.plans.scenarios import parse_condition
 from oilcast.plans.spans import written
 from oilcast.plans.view import reading
 
@@ -29,6 +30,9 @@ def asked_plan(
     given = {name: value for name, value in options.items() if _is_given(value)}
     if "models" in given:
         given["models"] = list(map(without_running, listed(given["models"])))
+    if stated := given.get("scenario"):
+        conditions = [stated] if isinstance(stated, str) else stated
+        given["scenario"] = [parse_condition(x) if isinstance(x, str) else x for x in conditions]
     if plan is not None:
         base = dict(plan) if isinstance(plan, Plan) else read_plan(Path(fspath(plan)))
         given = overridden(base, given)

@@ -106,7 +106,7 @@ class Client:
         frequency: str | None = None,
         horizon: int | None = None,
         as_of: str | date | None = None,
-        scenario: Sequence[Condition] = (),
+        scenario: str | Sequence[Condition | str] = (),
         seed: int | None = None,
         allow_partial: bool | None = None,
         timeout: float | None = None,
