@@ -25,6 +25,12 @@ EDITIONS = {
         "scenario": [{"variable": "production", "path": [-2, -3], "relative": True}],
     },
 }
+#: Of models whose plain names have changed their meaning since, and a scenario of two models.
+TWICE = {
+    "weekly": {"models": ["midas", "midas:beta=1", "combine:members=midas(weights=equal)+gbm"]},
+    "fuel": {"models": "futures-curve", "target": "heating_oil"},
+    "both": {**EDITIONS["outage"], "models": ["var:lags=2", "var:lags=3"]},
+}
 
 
 def fill(client):
@@ -48,6 +54,12 @@ def fill(client):
     client.data.load(walk(months, 1_000_000, 0.008, digits=0), "us_crude_stocks")
     client.data.load(walk(months, 1_800_000, 0.008, digits=0), "us_petroleum_stocks")
     client.data.load(walk(months, 4_000, 0.008, digits=0), "oecd_petroleum_stocks")
+    weeks = pd.date_range("2015-01-02", "2019-09-06", freq="W-FRI")
+    client.data.load(walk(weeks, 1_000_000, 0.004, digits=0), "us_crude_stocks_weekly")
+    client.data.load((wti / 42 + walk(days, 0.4, 0.01)).round(3), "heating_oil")
+    for name, options in TWICE.items():
+        for day in ("2019-04", "2019-06"):
+            client.published.publish(name, **{**options, "horizon": 4, "as_of": day})
     client.published.publish("plain", horizon=6, as_of="2019-06")
     for name, options in EDITIONS.items():
         client.published.publish(name, **options)

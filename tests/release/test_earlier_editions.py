@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 
 from oilcast import connect
+from oilcast.plans.changes import MODEL
 from tests.release.printing import printed
 from tests.release.test_earlier_stores import STORES, restore, text_of
 
@@ -41,15 +42,29 @@ def test_they_print_what_the_release_printed(release):
         assert cells(printed(command), rows[0]) == expected, command
 
 
-def test_they_name_the_recipe_that_they_meant_and_verify_with_it(release):
+def test_they_name_the_models_that_they_meant_and_verify_with_them(release):
     with connect() as client:
         editions = client.published.list()
-        assert {each.models: each.specifications for each in editions} == {
-            ("default",): (f"default:recipe={release[0]}",),
-            ("var",): ("var",),
+        meant = {k: x for e in editions for k, x in zip(e.models, e.specifications, strict=True)}
+        assert {typed: text for typed, text in meant.items() if typed != text} == {
+            "default": f"default:recipe={release[0]}",
+            "midas": "midas:growth=linear",
+            "combine:members=midas(weights=equal)+gbm": (
+                "combine:members=midas(weights=equal,growth=linear)+gbm"
+            ),
+            "futures-curve": "futures-curve:crude=none,own_curve=false",
         }
         for edition in editions:
             assert client.published.verify(edition.id).differences == (), edition.id
+
+
+def test_two_of_them_compare_model_by_model_and_see_no_change_of_model(release):
+    with connect() as client:
+        for name in ("plain", "weekly", "fuel", "both"):
+            found = client.published.get(name)
+            moves = found.changes.frame()
+            assert tuple(moves.model.unique()) == found.edition.models
+            assert MODEL not in set(moves.part)
 
 
 def test_they_are_renewed_and_compared_with_what_follows_them(release):

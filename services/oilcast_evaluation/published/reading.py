@@ -46,11 +46,16 @@ def forecast_in(
     return forecast
 
 
-def changes(now: ForecastReply, previous: Edition, replies: Replies) -> Table | None:
+def changes(
+    edition: Edition, reply: ForecastReply, previous: Edition, replies: Replies
+) -> Table | None:
     """What moved since an earlier edition. None if the two have no period in common."""
     try:
-        periods = now.question.frequency, now.question.year_start
-        then = with_todays_labels(reply_from_message(forecast_in(*periods, previous, replies)))
+        periods = reply.question.frequency, reply.question.year_start
+        now = _in_todays_form(reply, edition)
+        then = _in_todays_form(
+            reply_from_message(forecast_in(*periods, previous, replies)), previous
+        )
         old, new = path_label(then.answers), path_label(now.answers)
 
         def alike(answers: Mapping[str, Answer]) -> dict[str, Answer]:
@@ -60,11 +65,20 @@ def changes(now: ForecastReply, previous: Edition, replies: Replies) -> Table | 
         main, *others = (
             replace(x, answers=alike(x.answers), own=alike(x.own)) for x in then.results
         )
-        meant = dict(zip(previous.models, previous.specifications, strict=True))
-        plan = then.plan or Plan(models=tuple(meant), pinned_models=tuple(meant.values()))
-        return all_changes(now, replace(main, others=tuple(others), plan=plan))
+        moves = all_changes(now, replace(main, others=tuple(others), plan=then.plan))
     except InvalidInput:
         return None
+    shown = dict(zip(now.answers, reply.answers, strict=True))
+    return Table(moves.columns, [(shown[model], *rest) for model, *rest in moves.rows])
+
+
+def _in_todays_form(reply: ForecastReply, edition: Edition) -> ForecastReply:
+    """One of version 0.2.0 gets today's labels, and a plan that says what its models meant."""
+    if reply.plan is not None:
+        return reply
+    meant = dict(zip(edition.models, edition.specifications, strict=True))
+    plan = Plan(models=tuple(meant), pinned_models=tuple(meant.values()))
+    return replace(with_todays_labels(reply), plan=plan)
 
 
 def path_label(labels: Collection[str]) -> str:

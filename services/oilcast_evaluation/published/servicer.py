@@ -98,7 +98,8 @@ class PublishedServicer(PublishedServiceServicer):
         if edition.previous_id:
             previous = self._store.find(edition.previous_id)
             response.previous.CopyFrom(_message(previous))
-            if (moved := changes(reply, previous, self._store.replies(previous))) is not None:
+            moved = changes(edition, reply, previous, self._store.replies(previous))
+            if moved is not None:
                 response.changes.extend(pb.Change(**row) for row in moved.records())
         if request.with_hindsight:
             from oilcast_evaluation.published.record.hindsight import neighbours

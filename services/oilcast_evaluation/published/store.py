@@ -10,11 +10,11 @@ import sqlalchemy as sa
 
 from oilcast.errors import InvalidInput, NotFound, did_you_mean
 from oilcast.messages.editions import Edition, Line, LineRules
-from oilcast.modelling.specs import split_spec
 from oilcast.runtime.sql import migrate, transaction
 from oilcast.v1 import published_pb2 as pb
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.wire.fields import from_message
+from oilcast_evaluation.published.released import as_it_was_meant
 from oilcast_evaluation.published.tables import (
     draft_forecasts,
     drafts,
@@ -202,18 +202,9 @@ def first(connection: sa.Connection, query: sa.Select[Any]) -> Edition | None:
 def edition_of(row: sa.Row[Any]) -> Edition:
     stored = pb.Edition.FromString(row.edition)
     if not stored.specifications:
-        stored.specifications[:] = map(_as_it_was_meant, stored.models)
+        stored.specifications.extend(
+            as_it_was_meant(each, stored.question.target) for each in stored.models
+        )
     if not stored.targets:
         stored.targets.append(stored.question.target)
     return from_message(stored, Edition)
-
-
-def _as_it_was_meant(model: str) -> str:
-    """Version 0.2.0 stored only what was typed, and its `default` was recipe 2."""
-    try:
-        name, options = split_spec(model)
-    except InvalidInput:
-        return model
-    if name != "default" or "recipe" in options:
-        return model
-    return f"{name}:{','.join(f'{k}={x}' for k, x in {**options, 'recipe': 2}.items())}"

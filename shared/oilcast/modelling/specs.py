@@ -91,8 +91,12 @@ def _split_outside_brackets(text: str, separator: str) -> list[str]:
     return [*parts, text[start:].strip()] if text.strip() else []
 
 
+def split_list(text: str) -> list[str]:
+    return _split_outside_brackets(text, "+")
+
+
 def _plus_list(value: Any) -> Any:
-    return _split_outside_brackets(value, "+") if isinstance(value, str) else value
+    return split_list(value) if isinstance(value, str) else value
 
 
 #: Marks a tuple option, as in `Annotated[tuple[int, ...], PLUS_LIST]`.
