@@ -96,6 +96,11 @@ def test_a_monthly_fuel_sets_out_from_crudes_latest_move():
         client.data.load(brent, "brent")
         client.data.load(fuel, "own")
         result = client.forecast("default:since=2020", target="own", horizon=1)
+        for model in ("default:recipe=2,since=2020", "gbm"):
+            own = client.forecast(model, target="own", horizon=1)
+            later = client.forecast(model, target="own", horizon=1, as_of="2020-03-20")
+            assert str(own.as_of) == "2020-02-29"
+            assert own.start.price == later.start.price == fuel.iloc[-1]
     assert (str(result.as_of), result.start.source) == ("2020-03-20", "estimated")
     assert result.start.price == pytest.approx(70)
     assert result.path["mean"].iloc[-1] < 75

@@ -35,8 +35,11 @@ def test_a_heading_names_its_unit(text, unit):
 
 
 def test_only_dollars_are_deflated():
-    for unit in ("", "$/tonne", "USD", "US dollars", "cents/gallon", "dollars each"):
+    for unit in ("", "$/tonne", "USD", "US dollars", "cents/gallon", "dollars each", "index"):
         require_dollars(SeriesInfo("own", Frequency.MONTHLY, unit))
-    for unit in ("EUR/tonne", "C$/bbl", "widgets", CATALOG["us_crude_stocks"].unit, "index"):
+    for unit in ("EUR/tonne", "C$/bbl", "widgets", CATALOG["us_crude_stocks"].unit):
         with pytest.raises(InvalidInput, match="--real"):
             require_dollars(SeriesInfo("own", Frequency.MONTHLY, unit))
+    require_dollars(CATALOG["metals"])
+    with pytest.raises(InvalidInput, match="--real"):
+        require_dollars(CATALOG["cpi"])

@@ -12,6 +12,7 @@ from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.forecast_reply import periods_of
 from oilcast.messages.submission import Submission
+from oilcast.modelling.distribution import NORMAL_SCORES
 from oilcast.modelling.forecast import Answer, Failure, LabelledValues
 from oilcast.modelling.model import Specification
 from oilcast.modelling.registry import parse_model
@@ -55,6 +56,11 @@ class Forecaster:
             return Answer(self.day, failure=Failure.of(error))
         if ranged.forecast is None or ranged.forecast.joint is None:
             return ranged if ranged.forecast and answer.forecast.quantiles is None else answer
+        own = answer.forecast.quantiles
+        if own is not None and not answer.forecast.range_months and np.isfinite(own).all():
+            # The range stays the model's. Its record says only how the periods move together.
+            joint = replace(ranged.forecast.joint, scores=NORMAL_SCORES, knots=own)
+            return replace(answer, forecast=replace(answer.forecast, joint=joint))
         fitted = {"parameters": answer.forecast.parameters, "traces": answer.forecast.traces}
         return replace(ranged, forecast=replace(ranged.forecast, **fitted).noting(said.OWN_RANGE()))  # type: ignore[arg-type]
 

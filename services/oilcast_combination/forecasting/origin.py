@@ -37,6 +37,8 @@ class Origin:
     amendment: Amendment | None = None
     #: Corrections made by this day count, though the origin is earlier.
     known_on: int = 0
+    #: Whether a model moves a fuel with its crude. Any other starts from the fuel's own last price.
+    with_crude: bool = True
 
     @classmethod
     def of(
@@ -47,6 +49,7 @@ class Origin:
         price: float | None,
         known_on: str = "",
         insist: bool = False,
+        with_crude: bool = True,
     ) -> Self:
         """Without `as_of` it is for now. `known_on` repeats that: it is the day that was now."""
         asked_on = parse_span(as_of)[1] if as_of else to_day(date.today())
@@ -64,15 +67,16 @@ class Origin:
             day = asked_on if as_of else reached
             return cls(day, asked_on, Amendment(spot.info.name, day, curve=curve), known)
         own, guided = snapshot.last_day(target), snapshot.last_day(spot.info.name)
-        if spot is history and (found := _following(snapshot, target, asked_on if as_of else own)):
+        may_follow = with_crude and spot is history
+        if may_follow and (found := _following(snapshot, target, asked_on if as_of else own)):
             # A fuel is as fresh as its crude, for as long as its own next price is not overdue.
             crudes = cls.of(stored, found[1].crude, as_of, None, known_on)
             if as_of or (crudes.day > own and not history.info.is_stale(own, crudes.day)):
                 return crudes
         if as_of:
-            return cls(asked_on, asked_on, None, known)
+            return cls(asked_on, asked_on, None, known, with_crude)
         day = own if history.info.is_stale(own, guided) else max(own, guided)
-        return cls(day, asked_on, None, known)
+        return cls(day, asked_on, None, known, with_crude)
 
     def applied_to(self, stored: Snapshot) -> Snapshot:
         """What the models are to see."""
@@ -98,7 +102,7 @@ class Origin:
             source = "estimated"
         elif self.amendment is not None and self.amendment.series == target:
             source = "carried" if self.amendment.price is None else "given"
-        elif moved := _moved_with_crude(snapshot, target, day, self.day):
+        elif self.with_crude and (moved := _moved_with_crude(snapshot, target, day, self.day)):
             (price, day), source = moved, "estimated"
         return Start.checked(price=price, day=to_date(min(day, self.day)), source=source)
 

@@ -15,14 +15,18 @@ from oilcast.calendars.periods import Frequency, parse_span
 from oilcast.errors import InvalidInput, NotFound, did_you_mean
 from oilcast.limits import MAX_FORMULA_VALUES, MAX_PLAN_ROWS, MAX_PLAN_SIZE, MAX_SERIES
 from oilcast.market.markets import WTI, is_price_index
+from oilcast.market.question import Question
 from oilcast.market.snapshot import Snapshot
 from oilcast.market.units import unit_in
 from oilcast.messages.amended_snapshots import is_amended
 from oilcast.messages.forecast_reply import periods_of
 from oilcast.messages.plan import Plan
 from oilcast.messages.ports import Snapshots
+from oilcast.modelling.margins.follower import Follower
+from oilcast.modelling.model import Specification
 from oilcast.modelling.registry import parse_model
 from oilcast.modelling.regrouping import underlying
+from oilcast.modelling.specs import spec_text
 from oilcast.plans import shocks
 from oilcast.plans.chances import check_thresholds
 from oilcast.plans.currency import is_dollars
@@ -69,16 +73,20 @@ def resolve(asked: Plan, snapshots: Snapshots) -> Resolved:
         with reading(option):
             raise InvalidInput(reason)
     with reading("as_of"):
-        _refuse_the_future(asked.as_of)
+        if asked.price is None:
+            _refuse_the_far_future(asked.as_of, stored, targets[0])
+    models = asked.models or ("var" if asked.scenario else "default",)
+    pinned = asked.pinned_models or tuple(map(_pinned, models))
+    main = Question(target=targets[0], frequency=frequency, horizon=1)
+    with_crude = asked.is_joint or any(_may_follow_crude(each, main) for each in pinned)
     with reading("price" if asked.price is not None else "as_of"):
         origin = Origin.of(
-            stored, targets[0], asked.as_of, asked.price, asked.known_on, asked.insist
+            stored, targets[0], asked.as_of, asked.price, asked.known_on, asked.insist, with_crude
         )
-    models = asked.models or ("var" if asked.scenario else "default",)
     fields: dict[str, Any] = {
         "target": targets,
         "models": models,
-        "pinned_models": asked.pinned_models or tuple(map(_pinned, models)),
+        "pinned_models": pinned,
         "frequency": frequency,
         "horizon": asked.horizon or _HORIZONS.get(frequency, _OTHER_HORIZON),
         "as_of": to_date(origin.day).isoformat(),
@@ -179,10 +187,12 @@ def _within(count: int, most: int, what: str) -> None:
         raise InvalidInput(f"A plan has at most {most} {what}, not {count}.")
 
 
-def _refuse_the_future(as_of: str) -> None:
+def _refuse_the_far_future(as_of: str, stored: Snapshot, target: str) -> None:
+    """A day soon to come, such as this month's last, is answered while the prices are fresh."""
     # For some hours a day, this machine's date and the date in UTC are both today.
     today = max(date.today(), datetime.now(UTC).date())
-    if as_of and (day := parse_span(as_of)[1]) > to_day(today):
+    day = parse_span(as_of)[1] if as_of else 0
+    if day > to_day(today) and stored.target(target).info.is_stale(stored.last_day(target), day):
         raise InvalidInput(
             f"A forecast cannot be as of {to_date(day)}, which is still to come. Leave out --as-of "
             "for the latest."
@@ -192,8 +202,19 @@ def _refuse_the_future(as_of: str) -> None:
 def _pinned(text: str) -> str:
     """A text that names no model stays, and fails under its own name."""
     with suppress(InvalidInput):
-        return parse_model(text).pinned()
+        # Not its method `pinned`, which a plugin's option of that name would hide.
+        return spec_text(parse_model(text), pinned=True)
     return text
+
+
+def _may_follow_crude(text: str, question: Question) -> bool:
+    def follows(model: Specification) -> bool:
+        is_follower = isinstance(model, Follower) and bool(model.crudes(question))
+        return is_follower or any(map(follows, model.parts(question)))
+
+    with suppress(InvalidInput):
+        return follows(parse_model(text))
+    return False
 
 
 def _average_days(model: str) -> int:

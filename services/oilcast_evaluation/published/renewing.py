@@ -103,7 +103,9 @@ class Renewer:
         """That of a forecast for now. It matters only to a plan that names periods."""
         if not (plan.assume or plan.case or plan.given or plan.above or plan.below):
             return parse_span(plan.as_of)[1]
-        now = Plan(models=("no-change",), target=plan.target[:1], horizon=1, with_context=False)
+        # With the second among the models, a fuel is as fresh as its crude.
+        quick = ("no-change", "futures-curve")
+        now = Plan(models=quick, target=plan.target[:1], horizon=1, with_context=False)
         return parse_span(self.publisher.forecaster.ask(now).as_of)[1]
 
     def _put_off(self, line: Line, origin: date, is_corrected: bool) -> Renewal | None:

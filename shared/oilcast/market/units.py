@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import ECB_CURRENCIES, SeriesInfo
+from oilcast.market.markets import is_price_index
 
 DOLLARS, CENTS, PERCENT, INDEX = "USD", "cents", "%", "index"
 CURRENCIES = (
@@ -112,9 +113,11 @@ def unit_in(text: str) -> Unit:
 
 
 def require_dollars(info: SeriesInfo) -> None:
-    """US consumer prices deflate only US money. A series without a unit is taken for that."""
+    """US consumer prices deflate only US money. No unit is taken for that, as is an index."""
     is_dollars = info.unit.lower().startswith(("$", "usd", "dollar", "us dollar"))
-    if info.unit and not is_dollars and unit_in(info.unit).money not in (DOLLARS, CENTS):
+    unit = unit_in(info.unit)
+    is_nominal_index = unit.quantity == INDEX and not is_price_index(info.name)
+    if info.unit and not (is_dollars or is_nominal_index or unit.money in (DOLLARS, CENTS)):
         raise InvalidInput(
             f"'{info.name}' is in {info.unit}, and US consumer prices deflate only US dollars. "
             "Leave out --real."
