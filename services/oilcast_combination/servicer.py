@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from oilcast.errors import InvalidInput
+from oilcast.messages.plan import UNDER_SCENARIO
 from oilcast.messages.ports import Snapshots
 from oilcast.messages.submission import Submission
 from oilcast.modelling.model import Family, Specification
@@ -28,7 +30,15 @@ class ForecastServicer(forecasts_pb2_grpc.ForecastServiceServicer):
         self._replier = Replier(combiner, snapshots)
 
     def GetForecast(self, request: pb.GetForecastRequest, context: Any) -> pb.GetForecastResponse:
-        return reply_to_message(self._replier.reply(plan_from_message(request)))
+        reply = self._replier.reply(plan_from_message(request))
+        if _has_its_baseline(request):
+            alone = {
+                model.removesuffix(UNDER_SCENARIO): answer
+                for model, answer in reply.answers.items()
+                if model.endswith(UNDER_SCENARIO)
+            }
+            reply = replace(reply, answers=alone, plan=None)
+        return reply_to_message(reply)
 
     def SamplePaths(
         self, request: pb.SamplePathsRequest, context: Any
@@ -39,6 +49,19 @@ class ForecastServicer(forecasts_pb2_grpc.ForecastServiceServicer):
     def ListModels(self, request: pb.ListModelsRequest, context: Any) -> pb.ListModelsResponse:
         names = [request.name] if request.name else model_names()
         return pb.ListModelsResponse(models=[describe(name) for name in names])
+
+
+def _has_its_baseline(request: pb.GetForecastRequest) -> bool:
+    """Whether this is the second call that the Python client of 0.2.0 makes for a scenario.
+
+    That client fetches the baseline, repeats the request on its origin and snapshot without the
+    context, and labels every answer as the scenario. A baseline among them would pass for it.
+    """
+    given = {field.name for field, _ in request.ListFields()}
+    sent = {"question", "models", "as_of", "snapshot_id"}
+    return (
+        bool(request.question.scenario) and given - {"allow_partial", "price", "currency"} == sent
+    )
 
 
 class CombinationServicer(combination_pb2_grpc.CombinationServiceServicer):

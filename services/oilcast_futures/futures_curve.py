@@ -88,7 +88,7 @@ class FuturesCurve(Follower, LatestCurveModel):
         crude = by_period(model, market, asked_of(following.crude, question))
         if self.own_curve and has_own_curve(market, question.target):
             own = by_period(self.model_copy(update=NO_TERMS | {"crude": NONE}), market, question)
-        return on_crude(crude, model.pinned(), following, market, question, own)
+        return on_crude(crude, model.pinned_text(), following, market, question, own)
 
     def _of_curve(self, market: Market, question: Question) -> Forecast:
         curve, settlements, level = self._quotes(market, question)

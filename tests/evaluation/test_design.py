@@ -134,7 +134,7 @@ def test_size_limits_name_their_cure():
 def test_an_earlier_recipe_reaches_members_and_the_benchmark_but_not_a_named_one(simulated):
     texts = ["combine:members=default+drift", "default:recipe=2,since=2001"]
     spec = BacktestSpec(models=texts, benchmark="default", horizons=[1])
-    pinned = [model.pinned() for model in design(spec, simulated, recipe=1).models.values()]
+    pinned = [model.pinned_text() for model in design(spec, simulated, recipe=1).models.values()]
     assert pinned[:3] == ["combine:members=default(recipe=1)+drift", texts[1], "default:recipe=1"]
 
 

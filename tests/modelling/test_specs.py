@@ -65,5 +65,5 @@ def test_any_text_is_a_model_that_round_trips_or_a_clear_error(text):
     ],
 )
 def test_pinned_text_spells_out_what_a_release_may_change(text, pinned):
-    assert parse_model(text).pinned() == pinned
+    assert parse_model(text).pinned_text() == pinned
     assert parse_model(pinned) == parse_model(text)

@@ -26,7 +26,6 @@ from oilcast.modelling.margins.follower import Follower
 from oilcast.modelling.model import Specification
 from oilcast.modelling.registry import parse_model
 from oilcast.modelling.regrouping import underlying
-from oilcast.modelling.specs import spec_text
 from oilcast.plans import shocks
 from oilcast.plans.chances import check_thresholds
 from oilcast.plans.currency import is_dollars
@@ -202,8 +201,7 @@ def _refuse_the_far_future(as_of: str, stored: Snapshot, target: str) -> None:
 def _pinned(text: str) -> str:
     """A text that names no model stays, and fails under its own name."""
     with suppress(InvalidInput):
-        # Not its method `pinned`, which a plugin's option of that name would hide.
-        return spec_text(parse_model(text), pinned=True)
+        return parse_model(text).pinned_text()
     return text
 
 

@@ -102,7 +102,7 @@ class Linking:
         try:
             if own is None:
                 refuse_unsuited_target(self._follower, market, self._asked)
-                text = self._follower.crude_model().pinned()
+                text = self._follower.crude_model().pinned_text()
                 forecast = on_crude(crude.unwrap(), text, following, market, self._asked)
                 forecast = forecast.noting(*skipped_price_notes(market, self._asked))
             else:

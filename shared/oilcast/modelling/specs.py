@@ -26,7 +26,7 @@ class Named(Validated):
     #: The options whose default a later release may change.
     follow_the_release: ClassVar[tuple[str, ...]] = ()
 
-    def pinned(self) -> str:
+    def pinned_text(self) -> str:
         """The text to store: it will mean the same in a later release."""
         return spec_text(self, pinned=True)
 

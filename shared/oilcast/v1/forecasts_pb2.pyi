@@ -304,7 +304,10 @@ class GetForecastResponse(_message.Message):
 
     @_builtins.property
     def answers(self) -> _containers.RepeatedCompositeFieldContainer[Global___ModelAnswer]:
-        """In the order asked. Under a scenario each model comes again, as "var (scenario)"."""
+        """In the order asked. Under a scenario each model comes again, as "var (scenario)". A request
+        with `models`, `as_of` and `snapshot_id`, and no context or field above 8, gets the scenario
+        alone, under the plain name: the Python client of 0.2.0 asks so once it has the baseline.
+        """
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
