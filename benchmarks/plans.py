@@ -17,10 +17,10 @@ from oilcast import Client, connect
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.plan import BASELINE, Plan
 from oilcast.modelling.forecast import QUANTILE_LEVELS
-from oilcast.plans import draws
 from oilcast.plans.cases import Frame
 from oilcast.plans.pipeline import cases_of
 from oilcast.plans.plan_file import read_plan
+from oilcast.plans.prices import draws
 from oilcast.plans.sampling import drawn_figures
 from oilcast.v1.forecasts_pb2 import GetForecastRequest
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub

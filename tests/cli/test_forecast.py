@@ -4,7 +4,7 @@ import pytest
 
 from oilcast.errors import InvalidInput
 from oilcast.notes.replies import REVISED_DATA
-from oilcast.plans.scenarios import parse_condition
+from oilcast.plans.texts.scenarios import parse_condition
 from tests.support.commands import rows_of
 
 QUICK = ("--model", "default:since=2019", "--horizon", 3)

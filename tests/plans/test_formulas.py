@@ -3,7 +3,7 @@ import pytest
 
 from oilcast.errors import InsufficientData, InvalidInput, NotFound
 from oilcast.notes import replies as said
-from oilcast.plans.draws import _kept
+from oilcast.plans.prices.draws import _kept
 from tests.plans.asking import AS_OF, FIGURES, YEARS, kinds, of, paths_of, refusal
 
 SWAP = "swap=jet_fuel - (brent - futures(brent)) / 42"

@@ -15,7 +15,7 @@ from oilcast.errors import OilcastError
 from oilcast.market.question import Question
 from oilcast.messages.plan import Plan
 from oilcast.plans.plan_file import plan_text
-from oilcast.plans.scenarios import parse_condition
+from oilcast.plans.texts.scenarios import parse_condition
 from oilcast.presenting.forecasts import briefing
 from oilcast.runtime.settings import Settings
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse

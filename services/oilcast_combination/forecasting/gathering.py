@@ -18,8 +18,8 @@ from oilcast.modelling.forecast import Answer, Failure, LabelledValues
 from oilcast.modelling.registry import own_runs
 from oilcast.modelling.regrouping import underlying
 from oilcast.notes import replies as said
-from oilcast.plans.currency import is_dollars
-from oilcast.plans.view import reading
+from oilcast.plans.prices.currency import is_dollars
+from oilcast.plans.texts.view import reading
 from oilcast.text import printable
 from oilcast.version import code_version
 from oilcast_combination.forecasting.forecaster import NOTHING, Forecaster

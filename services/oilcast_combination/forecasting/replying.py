@@ -19,7 +19,7 @@ from oilcast.messages.ports import Snapshots
 from oilcast.modelling.regrouping import budget_horizon
 from oilcast.plans import pipeline
 from oilcast.plans.chances import in_other_periods
-from oilcast.plans.view import reading
+from oilcast.plans.texts.view import reading
 from oilcast_combination.forecasting.gathering import Gatherer
 from oilcast_combination.forecasting.resolving import resolve
 from oilcast_combination.pooling.combiner import Combiner

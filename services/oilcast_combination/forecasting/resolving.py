@@ -26,12 +26,12 @@ from oilcast.modelling.margins.follower import Follower
 from oilcast.modelling.model import Specification
 from oilcast.modelling.registry import parse_model
 from oilcast.modelling.regrouping import underlying
-from oilcast.plans import shocks
 from oilcast.plans.chances import check_thresholds
-from oilcast.plans.currency import is_dollars
 from oilcast.plans.formulas.definitions import Formulas
-from oilcast.plans.spans import made_absolute
-from oilcast.plans.view import View, each_of, reading
+from oilcast.plans.prices import shocks
+from oilcast.plans.prices.currency import is_dollars
+from oilcast.plans.texts.spans import made_absolute
+from oilcast.plans.texts.view import View, each_of, reading
 from oilcast_combination.forecasting.exchange import Rates, currency_code
 from oilcast_combination.forecasting.origin import Origin
 

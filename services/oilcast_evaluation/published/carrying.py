@@ -16,8 +16,8 @@ from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.messages.plan import BASELINE, Plan
 from oilcast.notes import editions as notes
 from oilcast.plans.formulas.definitions import Formulas
-from oilcast.plans.spans import Span
-from oilcast.plans.view import Assumption, Case, View, thresholds_of
+from oilcast.plans.texts.spans import Span
+from oilcast.plans.texts.view import Assumption, Case, View, thresholds_of
 
 MONTHLY = Frequency.MONTHLY
 #: An assumption with the name of its case.

@@ -14,7 +14,7 @@ from oilcast.messages.plan import Plan
 from oilcast.messages.ports import Snapshots
 from oilcast.modelling.forecast import Failure
 from oilcast.plans.formulas.definitions import Formulas
-from oilcast.plans.view import View
+from oilcast.plans.texts.view import View
 from oilcast.runtime.calls import caller_name
 from oilcast.text import printable
 from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse

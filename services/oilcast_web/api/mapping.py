@@ -19,9 +19,9 @@ from google.protobuf.message_factory import GetMessageClass
 from oilcast.calendars.periods import parse_month
 from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.messages.plan import Plan
-from oilcast.plans.scenarios import condition_text, parse_condition
-from oilcast.plans.spans import written
-from oilcast.plans.view import reading
+from oilcast.plans.texts.scenarios import condition_text, parse_condition
+from oilcast.plans.texts.spans import written
+from oilcast.plans.texts.view import reading
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)
 #: The fields that lead from a request to one of its values.

@@ -12,9 +12,9 @@ from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.messages.plan import Plan
 from oilcast.plans.formulas.definitions import names_a_file
 from oilcast.plans.plan_file import overridden, read_plan
-from oilcast.plans.scenarios import parse_condition
-from oilcast.plans.spans import written
-from oilcast.plans.view import reading
+from oilcast.plans.texts.scenarios import parse_condition
+from oilcast.plans.texts.spans import written
+from oilcast.plans.texts.view import reading
 
 PlanSource = str | PathLike[str] | Plan | None
 

@@ -10,9 +10,9 @@ from oilcast.arrays import Floats
 from oilcast.messages.forecast_reply import BreakEven
 from oilcast.plans.cases import CasePrices
 from oilcast.plans.chances import levels_of
-from oilcast.plans.draws import pieces
-from oilcast.plans.shocks import following_crude
-from oilcast.plans.view import Threshold
+from oilcast.plans.prices.draws import pieces
+from oilcast.plans.prices.shocks import following_crude
+from oilcast.plans.texts.view import Threshold
 
 _DOLLARS = 10.0
 #: A difference on the same draws is fixed to three digits by far fewer paths than a tail is.

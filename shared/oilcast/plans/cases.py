@@ -14,12 +14,12 @@ from oilcast.messages.forecast_reply import Basis, ForecastReply, periods_of
 from oilcast.messages.plan import Plan
 from oilcast.modelling.distribution import Distribution
 from oilcast.modelling.link import kept_positive
-from oilcast.plans.currency import converted, formulas_in_dollars, paid_so_far
 from oilcast.plans.formulas.definitions import Formulas
 from oilcast.plans.formulas.evaluator import Evaluation, Months
-from oilcast.plans.joint_prices import JointPrices, Moves
-from oilcast.plans.periods import by_number
-from oilcast.plans.view import View
+from oilcast.plans.prices.currency import converted, formulas_in_dollars, paid_so_far
+from oilcast.plans.prices.joint_prices import JointPrices, Moves
+from oilcast.plans.prices.periods import by_number
+from oilcast.plans.texts.view import View
 
 
 @dataclass(frozen=True, eq=False)

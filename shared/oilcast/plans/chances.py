@@ -15,8 +15,8 @@ from oilcast.messages.plan import Plan
 from oilcast.modelling.distribution import Distribution, normal_cdf
 from oilcast.modelling.forecast import QUANTILE_NAMES, Forecast
 from oilcast.plans.formulas.definitions import Formulas
-from oilcast.plans.spans import made_absolute
-from oilcast.plans.view import Threshold, reading, thresholds_of
+from oilcast.plans.texts.spans import made_absolute
+from oilcast.plans.texts.view import Threshold, reading, thresholds_of
 
 
 def levels_of(threshold: Threshold, periods: Sequence[str]) -> Floats:

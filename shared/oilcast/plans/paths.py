@@ -10,8 +10,8 @@ from oilcast.limits import MAX_PATH_PRICES, MAX_PATHS
 from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.modelling.joint import PATHS_A_BLOCK
 from oilcast.plans.cases import Frame
-from oilcast.plans.draws import pieces, stream
 from oilcast.plans.pipeline import cases_of
+from oilcast.plans.prices.draws import pieces, stream
 
 
 class Block(NamedTuple):

@@ -13,17 +13,17 @@ from oilcast.messages.plan import BASELINE, VIEW, Plan
 from oilcast.modelling.forecast import Answer, LabelledValues
 from oilcast.modelling.regrouping import underlying
 from oilcast.notes import replies as said
-from oilcast.plans import shocks
-from oilcast.plans.assumptions import assumed
 from oilcast.plans.break_even import break_evens
 from oilcast.plans.cases import CasePrices, Frame
 from oilcast.plans.chances import in_other_periods
-from oilcast.plans.currency import converted, formulas_in_dollars, unit_after
 from oilcast.plans.formulas.evaluator import Evaluation, Months
-from oilcast.plans.joint_prices import JointPrices, Moves
-from oilcast.plans.periods import by_number, covered, in_periods, whole_periods
+from oilcast.plans.prices import shocks
+from oilcast.plans.prices.assumptions import assumed
+from oilcast.plans.prices.currency import converted, formulas_in_dollars, unit_after
+from oilcast.plans.prices.joint_prices import JointPrices, Moves
+from oilcast.plans.prices.periods import by_number, covered, in_periods, whole_periods
 from oilcast.plans.sampling import drawn_figures, formula_figures
-from oilcast.plans.view import Case, reading, thresholds_of
+from oilcast.plans.texts.view import Case, reading, thresholds_of
 
 #: A path that is nearer than this to the futures curve is centred on it.
 _ON_THE_CURVE = 0.005

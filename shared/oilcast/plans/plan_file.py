@@ -11,8 +11,8 @@ from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.limits import MAX_PLAN_BYTES
 from oilcast.messages.plan import Plan
 from oilcast.plans.formulas.definitions import names_a_file
-from oilcast.plans.scenarios import condition_text, parse_condition
-from oilcast.plans.spans import written
+from oilcast.plans.texts.scenarios import condition_text, parse_condition
+from oilcast.plans.texts.spans import written
 
 #: Options whose items have names, and the sign after the name. Each can be a table of the file.
 _TABLES = {"assume": "=", "case": ":", "given": "=", "derive": "=", "total": "=", "unit": "="}

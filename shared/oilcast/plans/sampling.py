@@ -10,7 +10,7 @@ from oilcast.arrays import Floats
 from oilcast.modelling.distribution import NORMAL_SCORES, Distribution, normal_cdf, normal_scores
 from oilcast.modelling.forecast import Forecast
 from oilcast.plans.cases import CasePrices
-from oilcast.plans.draws import piece_size, pieces
+from oilcast.plans.prices.draws import piece_size, pieces
 
 #: Paths are sorted a batch at a time and the batches' quantiles averaged, which bounds the memory.
 _MOST_IN_A_BATCH, _VALUES_A_BATCH = 20_000, 8_000_000

@@ -12,8 +12,8 @@ from oilcast.messages.editions import BENCHMARKS, Edition
 from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.modelling.forecast import Answer, Failure, Forecast
 from oilcast.plans.cases import CasePrices, Frame
-from oilcast.plans.joint_prices import JointPrices
 from oilcast.plans.pipeline import regrouped
+from oilcast.plans.prices.joint_prices import JointPrices
 from oilcast.wire.forecasts import answer_from_message
 from oilcast.wire.replies import reply_from_message
 from oilcast_evaluation.published.record.outcomes import Happened

@@ -15,8 +15,8 @@ from oilcast.messages.forecast_reply import ForecastReply
 from oilcast.messages.plan import BASELINE, Plan
 from oilcast.modelling.forecast import Failure, LabelledValues
 from oilcast.plans.cases import Frame
-from oilcast.plans.periods import by_number, whole_periods
 from oilcast.plans.pipeline import realised
+from oilcast.plans.prices.periods import by_number, whole_periods
 from oilcast_evaluation.published.asking import Forecaster
 from oilcast_evaluation.scoring.outcomes import Outcomes, latest_outcomes
 from oilcast_evaluation.scoring.results import price_levels

@@ -16,8 +16,8 @@ from oilcast.messages.editions import BENCHMARKS, Edition, ScoreRequest
 from oilcast.modelling.forecast import Answer, Failure, Forecast
 from oilcast.modelling.registry import parse_model
 from oilcast.notes.editions import JUDGEMENT_SCORED
-from oilcast.plans.currency import is_dollars
 from oilcast.plans.pipeline import regrouped
+from oilcast.plans.prices.currency import is_dollars
 from oilcast.statistics.comparison import Comparison
 from oilcast.statistics.ranking import mean_ratio
 from oilcast.wire.fields import from_message

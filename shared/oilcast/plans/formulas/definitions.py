@@ -15,8 +15,8 @@ from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.limits import MAX_FORMULAS, MAX_GIVEN, MAX_LAG_MONTHS
 from oilcast.messages.plan import Plan
 from oilcast.plans.formulas.grammar import FUNCTIONS, NAME, Node, parse
-from oilcast.plans.spans import Span, by_period, number, written
-from oilcast.plans.view import each_of, reading
+from oilcast.plans.texts.spans import Span, by_period, number, written
+from oilcast.plans.texts.view import each_of, reading
 
 MONTHLY = Frequency.MONTHLY
 

@@ -11,7 +11,7 @@ from oilcast.calendars.periods import Frequency
 from oilcast.errors import InsufficientData, InvalidInput
 from oilcast.plans.formulas.definitions import Formulas
 from oilcast.plans.formulas.grammar import Node
-from oilcast.plans.view import reading
+from oilcast.plans.texts.view import reading
 
 MONTHLY = Frequency.MONTHLY
 

@@ -16,7 +16,7 @@ from typing import NoReturn
 
 from oilcast.errors import InvalidInput, did_you_mean
 from oilcast.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_LAG_MONTHS
-from oilcast.plans.spans import NUMBER, number
+from oilcast.plans.texts.spans import NUMBER, number
 
 NAME = r"[a-z_][a-z0-9_]{0,59}"
 FUNCTIONS = ("min", "max", "lag", "futures")

@@ -15,7 +15,7 @@ from oilcast.messages.plan import BASELINE
 from oilcast.notes import pooling
 from oilcast.notes.note import Note
 from oilcast.plans.formulas.definitions import Formulas
-from oilcast.plans.view import Assumption, Shock, View
+from oilcast.plans.texts.view import Assumption, Shock, View
 from oilcast.presenting.figures import Figures, percent
 from oilcast.presenting.forecasts import grids, tables
 from oilcast.presenting.forecasts.grids import Grid

@@ -11,7 +11,7 @@ from cachetools import LRUCache
 from oilcast.arrays import Floats
 from oilcast.market.markets import WTI
 from oilcast.modelling.joint import PATHS_A_BLOCK, prices_at
-from oilcast.plans.joint_prices import JointPrices
+from oilcast.plans.prices.joint_prices import JointPrices
 from oilcast.runtime.calls import stop_if_unwanted
 
 #: A piece has few enough prices to stay near the processor, and enough to be worth a call.

@@ -17,9 +17,9 @@ from oilcast.errors import InsufficientData, InvalidInput
 from oilcast.messages.forecast_reply import Assumed, ForecastReply
 from oilcast.messages.plan import BASELINE
 from oilcast.modelling.distribution import Distribution, normal_cdf
-from oilcast.plans.joint_prices import JointPrices, Moves
-from oilcast.plans.periods import by_number
-from oilcast.plans.view import Assumption, reading
+from oilcast.plans.prices.joint_prices import JointPrices, Moves
+from oilcast.plans.prices.periods import by_number
+from oilcast.plans.texts.view import Assumption, reading
 
 #: A series' result in the models' own periods and the plan's currency, after some moves.
 Shown = Callable[[str, Moves], ForecastReply]

@@ -12,7 +12,7 @@ from typing import Literal, Self, TypeVar
 from oilcast.errors import InvalidInput, OilcastError
 from oilcast.limits import MAX_ASSUMPTIONS, MAX_CASES
 from oilcast.messages.plan import BASELINE, Plan
-from oilcast.plans.spans import NUMBER, Span, by_period, number, written
+from oilcast.plans.texts.spans import NUMBER, Span, by_period, number, written
 
 Item = TypeVar("Item")
 

@@ -11,8 +11,8 @@ import numpy as np
 from oilcast.arrays import Floats, Ints
 from oilcast.errors import InvalidInput
 from oilcast.messages.plan import Plan
-from oilcast.plans.joint_prices import JointPrices, Moves
-from oilcast.plans.view import Shock
+from oilcast.plans.prices.joint_prices import JointPrices, Moves
+from oilcast.plans.texts.view import Shock
 
 #: The short-run elasticities of Caldara, Cavallo and Iacoviello (2017 draft), and a rule of thumb.
 USUAL = {"supply_elasticity": 0.11, "demand_elasticity": -0.13, "shock_half_life": 3.0}

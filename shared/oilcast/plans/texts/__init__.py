@@ -1,0 +1,1 @@
+"""What the texts of a plan say: periods, assumptions, cases, thresholds and scenarios."""
