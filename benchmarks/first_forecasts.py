@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from benchmarks.measure import Comparison, timed
-from benchmarks.release import Installation, installed, release_python
+from benchmarks.release import NO_SLOWER, Installation, installed, release_python
 from oilcast.market.snapshot import Snapshot
 
 ROUNDS = 2
@@ -33,7 +33,7 @@ def _compared(
     ours, theirs = (min(seconds for seconds, _ in runs) for runs in zip(*rounds, strict=True))
     gap = abs(rounds[0][0][1] / rounds[0][1][1] - 1)
     told = f"medians a month ahead within {gap:.2%}"
-    return Comparison(work, "the release", ours, theirs, 2, gap < tolerance, told)
+    return Comparison(work, "the release", ours, theirs, NO_SLOWER, gap < tolerance, told)
 
 
 def _first(

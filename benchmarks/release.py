@@ -8,6 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+#: Nothing is to be more than a fifth slower than in the release.
+NO_SLOWER = 1 / 1.2
+
 
 @dataclass(frozen=True)
 class Installation:

@@ -9,7 +9,7 @@ import grpc
 import pandas as pd
 
 from benchmarks.measure import Comparison, timed
-from benchmarks.release import Installation, installed, release_python
+from benchmarks.release import NO_SLOWER, Installation, installed, release_python
 from benchmarks.setups import serving
 from oilcast import connect
 from oilcast.calendars.days import TRADING_DAYS, to_date
@@ -25,10 +25,11 @@ NEW_DAYS = 7
 def run(snapshot: Snapshot) -> Iterator[Comparison]:
     with installed() as ours, installed(release_python()) as theirs:
         yield _repeated_command(ours, theirs)
-        (first, cached, moved), (released, _, _) = (_new_days(x, snapshot) for x in (ours, theirs))
+        (first, cached, moved), (*released, _) = (_new_days(x, snapshot) for x in (ours, theirs))
     work = "The first `default` after a day's new prices, served"
     yield Comparison(work, "a cached one", first, cached, 1 / 10, moved, "each from the new price")
-    yield Comparison(work, "the release", first, released, None, moved, "each from the new price")
+    for each, *seconds in zip((work, "A cached one"), (first, cached), released, strict=True):
+        yield Comparison(each, "the release", *seconds, NO_SLOWER, moved, "each from the new price")
 
 
 def _repeated_command(*both: Installation) -> Comparison:
@@ -38,7 +39,9 @@ def _repeated_command(*both: Installation) -> Comparison:
     ours, theirs = (median(seconds for seconds, _ in runs) for runs in zip(*rounds, strict=True))
     same = all([text for _, text in each] == first for each in rounds)
     work = "A repeated `oilcast forecast` from the shell"
-    return Comparison(work, "the release", ours, theirs, 2, same, "each prints its first answer")
+    return Comparison(
+        work, "the release", ours, theirs, NO_SLOWER, same, "each prints its first answer"
+    )
 
 
 def _new_days(installation: Installation, snapshot: Snapshot) -> tuple[float, float, bool]:
