@@ -18,7 +18,7 @@ from oilcast.market.snapshot import Snapshot
 from oilcast.messages.plan import BASELINE, Plan
 from oilcast.modelling.forecast import QUANTILE_LEVELS
 from oilcast.plans.cases import Frame
-from oilcast.plans.pipeline import cases_of
+from oilcast.plans.pipeline import cases_of, results
 from oilcast.plans.plan_file import read_plan
 from oilcast.plans.prices import draws
 from oilcast.plans.sampling import drawn_figures
@@ -114,6 +114,7 @@ def _growth(client: Client) -> Iterator[Comparison]:
 
         def work() -> None:
             draws._kept.clear()
+            results.cache_clear()
             client.forecast(**options)
 
         seconds = timed(work, repeats=4)[0]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 from http.client import HTTPConnection
+from itertools import count
 from statistics import median
 
 import grpc
@@ -18,10 +19,11 @@ from oilcast.v1.forecasts_pb2 import GetForecastRequest
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
 
 REPEATS = 100
+_LEVELS = count(30)
 VIEWS = {
     "The web page's first view, with a warm cache": "/",
-    # With `allow_partial` the web service keeps none of the page's three forecasts.
-    "The same, for a choice that no one has opened yet": "/?allow_partial=true",
+    # With `allow_partial` no basis is kept, and the threshold makes each reply a new one.
+    "The same, for a choice that no one has opened yet": "/?allow_partial=true&above={}",
 }
 
 
@@ -52,5 +54,5 @@ def run(snapshot: Snapshot) -> Iterator[Comparison]:
 def _page(port: int, path: str) -> str:
     """As a new visitor asks for it, on a new connection. Drawing it is the browser's work."""
     with closing(HTTPConnection("127.0.0.1", port)) as connection:
-        connection.request("GET", path)
+        connection.request("GET", path.format(next(_LEVELS)))
         return connection.getresponse().read().decode()

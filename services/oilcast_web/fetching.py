@@ -1,6 +1,7 @@
 """A forecast or an edition, with its years and what moved it. Pages and downloads share these."""
 
 from contextlib import suppress
+from functools import lru_cache
 
 from oilcast.calendars.periods import Frequency
 from oilcast.client.published import PublishedClient, PublishedForecast
@@ -8,7 +9,7 @@ from oilcast.errors import InvalidInput
 from oilcast.messages.editions import EditionRequest
 from oilcast.presenting.forecasts.sheets import ForecastSheets
 from oilcast.rpc.channel import Channel
-from oilcast.v1.forecasts_pb2 import GetForecastRequest
+from oilcast.v1.forecasts_pb2 import GetForecastRequest, GetForecastResponse
 from oilcast.v1.forecasts_pb2_grpc import ForecastServiceStub
 from oilcast.v1.published_pb2 import GetEditionRequest
 from oilcast.wire.fields import from_message
@@ -18,7 +19,13 @@ from oilcast.wire.replies import reply_from_message
 def live(channel: Channel, request: GetForecastRequest) -> ForecastSheets:
     asked = GetForecastRequest(with_context=True, with_years=True, with_changes=True)
     asked.MergeFrom(request)
-    return ForecastSheets.of(reply_from_message(ForecastServiceStub(channel).GetForecast(asked)))
+    return _read(ForecastServiceStub(channel).GetForecast(asked).SerializeToString())
+
+
+@lru_cache(maxsize=8)
+def _read(reply: bytes) -> ForecastSheets:
+    """The server is asked every time, so nothing here can be stale or pass its checks."""
+    return ForecastSheets.of(reply_from_message(GetForecastResponse.FromString(reply)))
 
 
 def edition(

@@ -18,7 +18,7 @@ PAUSE_SECONDS = 70
 
 def read_paths(cluster, pause):
     """The most that may be asked for, which no buffer on the way can hold."""
-    asked = {"models": ["gbm"], "question": {"horizon": 50}}
+    asked = {"models": ["gbm"], "question": {"horizon": 50}, "as_of": "2021-12-31"}
     with cluster.channel() as channel:
         request = SamplePathsRequest(forecast=asked, count=100_000)
         replies = ForecastServiceStub(channel).SamplePaths(request)

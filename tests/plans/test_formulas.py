@@ -3,6 +3,7 @@ import pytest
 
 from oilcast.errors import InsufficientData, InvalidInput, NotFound
 from oilcast.notes import replies as said
+from oilcast.plans.pipeline import results
 from oilcast.plans.prices.draws import _kept
 from tests.plans.asking import AS_OF, FIGURES, YEARS, kinds, of, paths_of, refusal
 
@@ -66,15 +67,14 @@ def test_a_threshold_for_a_months_total_is_not_put_to_a_years(ask):
 def test_the_numbers_depend_on_no_cache(ask):
     first = ask(total="cap=min(brent, 60)", **YEARS).path
     _kept.clear()
+    results.cache_clear()
     assert ask(total="cap=min(brent, 60)", **YEARS).path.equals(first)
 
 
 def test_the_stated_sampling_error_is_that_between_seeds(ask):
-    results = [
-        ask("gbm", total="x=max(brent, 10)", draws=2_000, seed=n, **YEARS) for n in range(12)
-    ]
-    spread = np.std([of(each, "x").q95["2020"] for each in results], ddof=1)
-    assert 0.5 < spread / results[0].select("x").sampling_error["gbm"][1] < 2
+    found = [ask("gbm", total="x=max(brent, 10)", draws=2_000, seed=n, **YEARS) for n in range(12)]
+    spread = np.std([of(each, "x").q95["2020"] for each in found], ddof=1)
+    assert 0.5 < spread / found[0].select("x").sampling_error["gbm"][1] < 2
 
 
 def test_a_total_is_read_the_other_way_round(ask):

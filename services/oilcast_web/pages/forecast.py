@@ -1,5 +1,7 @@
 """The front page: a forecast made now, beside the form that asks for it."""
 
+from functools import lru_cache
+
 from starlette.responses import RedirectResponse, Response
 
 from oilcast.errors import FitFailed, InsufficientData, InvalidInput
@@ -12,6 +14,8 @@ from oilcast_web.pages.form import Form
 from oilcast_web.pages.outlook import Outlook
 from oilcast_web.pages.rendering import render
 from oilcast_web.pages.series import is_empty
+
+_outlook = lru_cache(maxsize=8)(Outlook.of)
 
 
 def page(visit: Visit) -> Response:
@@ -36,7 +40,7 @@ def page(visit: Visit) -> Response:
         200 if error is None else status_of(error),
         address=address,
         form=Form(address, listed, sheets.reply if sheets else None, error),
-        outlook=sheets and Outlook.of(sheets),
+        outlook=sheets and _outlook(sheets),
         is_empty=is_empty(listed),
         lasting=lasting,
     )

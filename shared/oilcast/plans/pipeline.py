@@ -32,6 +32,7 @@ _RARE, _FAR = 0.001, np.log(2)
 _NOTHING = LabelledValues((), np.empty(0))
 
 
+@lru_cache(maxsize=8)
 def results(plan: Plan, basis: Basis, is_strict: bool = True) -> ForecastReply:
     """Unless it `is_strict`, a period for which a formula lacks an input is left empty."""
     frame = Frame(plan, basis, is_strict)
