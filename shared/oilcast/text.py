@@ -13,3 +13,8 @@ def is_printable(text: str) -> bool:
 def printable(text: str) -> str:
     """One line in which whatever could steer a terminal is spelt out, as in `\\x1b`."""
     return _HOSTILE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def flag(option: str) -> str:
+    """`--year-start`, for `year_start`."""
+    return f"--{option.replace('_', '-')}"

@@ -13,7 +13,7 @@ from oilcast.market.snapshot import Snapshot
 from oilcast.messages.forecast_reply import periods_of
 from oilcast.messages.submission import Submission
 from oilcast.modelling.distribution import NORMAL_SCORES
-from oilcast.modelling.forecast import Answer, Failure, LabelledValues
+from oilcast.modelling.forecast import NO_VALUES, Answer, Failure, LabelledValues
 from oilcast.modelling.model import Specification
 from oilcast.modelling.registry import parse_model
 from oilcast.notes import replies as said
@@ -21,8 +21,6 @@ from oilcast.wire.forecasts import shared_answer
 from oilcast_combination.models.own_range import with_own_range
 from oilcast_combination.pooling.combiner import Combiner
 from oilcast_combination.pooling.workload import plan
-
-NOTHING = LabelledValues((), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +75,11 @@ class Forecaster:
         target = self.question.target
         has_one = is_crude(target) or own_curve(target) in self.snapshot.histories
         has_one |= self.snapshot.target(target).info.kind == "curve"
-        return self._rival("futures-curve") if has_one else NOTHING
+        return self._rival("futures-curve") if has_one else NO_VALUES
 
     def outlook(self) -> LabelledValues:
         has_one = outlook_of(self.question.target) in self.snapshot.histories
-        return self._rival("external:max_age=1") if has_one else NOTHING
+        return self._rival("external:max_age=1") if has_one else NO_VALUES
 
     def _rival(self, model: str) -> LabelledValues:
         question = self.question.model_copy(update={"scenario": (), "diagnostics": False})
@@ -89,7 +87,7 @@ class Forecaster:
             forecast = replace(self, question=question, allow_partial=True).answer(model).unwrap()
         except OilcastError as error:
             self.outages.extend([error] if isinstance(error, Unavailable) else [])
-            return NOTHING
+            return NO_VALUES
         return LabelledValues(periods_of(question, self.day), forecast.mean)
 
     def _ask(self, model: Specification) -> Answer:

@@ -14,7 +14,7 @@ from oilcast.market.markets import MARKETS, is_crude, is_exchange_rate, is_price
 from oilcast.market.question import Question
 from oilcast.messages.forecast_reply import Basis, ForecastReply, periods_of
 from oilcast.messages.plan import COLUMNS, FORMULAS, UNDER_SCENARIO, VIEW
-from oilcast.modelling.forecast import Answer, Failure, LabelledValues
+from oilcast.modelling.forecast import NO_VALUES, Answer, Failure, LabelledValues
 from oilcast.modelling.registry import own_runs
 from oilcast.modelling.regrouping import underlying
 from oilcast.notes import replies as said
@@ -22,7 +22,7 @@ from oilcast.plans.prices.currency import is_dollars
 from oilcast.plans.texts.view import reading
 from oilcast.text import printable
 from oilcast.version import code_version
-from oilcast_combination.forecasting.forecaster import NOTHING, Forecaster
+from oilcast_combination.forecasting.forecaster import Forecaster
 from oilcast_combination.forecasting.origin import Origin
 from oilcast_combination.forecasting.resolving import Resolved
 from oilcast_combination.forecasting.ties import ties
@@ -229,7 +229,7 @@ class Gatherer:
             to_date(origin.day),
             periods_of(question, origin.day),
             printable(snapshot.target(name).info.unit),
-            *({}, (), self._history(forecaster), NOTHING),
+            *({}, (), self._history(forecaster), NO_VALUES),
             start=origin.start(snapshot, name),
         )
 
@@ -240,7 +240,7 @@ class Gatherer:
         assert plan.horizon is not None
         is_needed = plan.is_joint or plan.currency or plan.with_years or step is not plan.frequency
         if not (plan.with_context or is_needed):
-            return NOTHING
+            return NO_VALUES
         least = 10 if plan.frequency is Frequency.ANNUAL else 24
         count = max(2 * plan.horizon, least) * step.per_year // plan.frequency.per_year
         return forecaster.history(count + self.resolved.formulas.longest_lag)

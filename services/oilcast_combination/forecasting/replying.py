@@ -44,8 +44,7 @@ class Replier:
         gatherer = Gatherer(resolve(asked, self.snapshots), self.combiner)
         plan = gatherer.resolved.plan
         reply = pipeline.results(plan, self._basis(gatherer))
-        wants_a_range = plan.quantile or plan.above or plan.below
-        if wants_a_range and all(each.quantiles is None for each in reply.forecasts.values()):
+        if plan.has_columns and all(each.quantiles is None for each in reply.forecasts.values()):
             notes = (note for each in reply.forecasts.values() for note in each.notes)
             raise InsufficientData(" ".join(("A quantile or a chance needs a range.", *notes)))
         if plan.with_years and plan.frequency is not Frequency.ANNUAL:

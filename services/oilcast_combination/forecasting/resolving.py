@@ -20,7 +20,7 @@ from oilcast.market.snapshot import Snapshot
 from oilcast.market.units import unit_in
 from oilcast.messages.amended_snapshots import is_amended
 from oilcast.messages.forecast_reply import periods_of
-from oilcast.messages.plan import Plan
+from oilcast.messages.plan import COLUMNS, Plan
 from oilcast.messages.ports import Snapshots
 from oilcast.modelling.margins.follower import Follower
 from oilcast.modelling.model import Specification
@@ -32,6 +32,7 @@ from oilcast.plans.prices import shocks
 from oilcast.plans.prices.currency import is_dollars
 from oilcast.plans.texts.spans import made_absolute
 from oilcast.plans.texts.view import View, each_of, reading
+from oilcast.text import flag
 from oilcast_combination.forecasting.exchange import Rates, currency_code
 from oilcast_combination.forecasting.origin import Origin
 
@@ -157,15 +158,15 @@ def _conflicts(asked: Plan, frequency: Frequency) -> Iterator[tuple[str, str]]:
     )
     for option, is_met, what in needs:
         if getattr(asked, option) and not is_met:
-            yield option, f"{_flag(option)} has no effect without {what}."
+            yield option, f"{flag(option)} has no effect without {what}."
     if asked.pinned_models and len(asked.pinned_models) != max(len(asked.models), 1):
         yield "models", "Give one of `pinned_models` for each model, or none."
-    for option in ("case", "scenario", "quantile", "above", "below"):
+    for option in ("case", "scenario", *COLUMNS):
         if asked.compare_to and getattr(asked, option):
             yield (
                 option,
                 (
-                    f"--compare-to compares the means of the baseline, so {_flag(option)} would "
+                    f"--compare-to compares the means of the baseline, so {flag(option)} would "
                     "have no effect. Leave one of them out."
                 ),
             )
@@ -173,12 +174,8 @@ def _conflicts(asked: Plan, frequency: Frequency) -> Iterator[tuple[str, str]]:
         if getattr(asked, option) and frequency.per_year > Frequency.MONTHLY.per_year:
             yield (
                 option,
-                f"{_flag(option)} works in months, quarters or years, not {frequency.noun}s.",
+                f"{flag(option)} works in months, quarters or years, not {frequency.noun}s.",
             )
-
-
-def _flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"
 
 
 def _within(count: int, most: int, what: str) -> None:
@@ -241,11 +238,11 @@ def _needed(plan: Plan, view: View, formulas: Formulas) -> dict[str, Any]:
     stated = {name: x for name in shocks.USUAL if (x := getattr(plan, name)) is not None}
     if stated and not view.has_shocks:
         with reading(option := next(iter(stated))):
-            raise InvalidInput(f"{_flag(option)} has no effect without a supply or demand --case.")
+            raise InvalidInput(f"{flag(option)} has no effect without a supply or demand --case.")
     fields: dict[str, Any] = (shocks.USUAL | stated) if view.has_shocks else {}
     if formulas.by_name or plan.currency_risk:
         fields["draws"] = plan.draws or _DRAWS
-    wants_a_range = plan.is_joint or bool(plan.quantile or plan.above or plan.below)
+    wants_a_range = plan.is_joint or plan.has_columns
     return {**fields, "with_range": plan.with_range or wants_a_range}
 
 
@@ -302,7 +299,7 @@ def _common_step(resolved: Resolved) -> Frequency:
 
 def _check_assumptions(resolved: Resolved, step: Frequency, periods: tuple[str, ...]) -> None:
     view, day, plan = resolved.view, resolved.origin.day, resolved.plan
-    first, last = step.first_day(step.period_of(day) + (step.days_left(day) == 0)), periods[-1]
+    first, last = step.first_day(step.first_ahead(day)), periods[-1]
     stated = [("assume", str(each), each) for each in view.assumptions]
     stated += [("case", f"{c.name}:{each}", each) for c in view.cases for each in c.assumptions]
     for option, text, each in stated:

@@ -106,7 +106,7 @@ class Carried:
 
     def _thresholds(self) -> dict[str, Any]:
         calendar = self.earlier.question.calendar
-        first = calendar.period_of(self.day) + (calendar.days_left(self.day) == 0)
+        first = calendar.first_ahead(self.day)
         last = calendar.period_of(self.day) + self._horizon[0]
         periods = np.arange(first, last + 1)
         days = calendar.first_day(periods), calendar.last_day(periods)
@@ -123,7 +123,7 @@ class Carried:
         question, formulas = self.earlier.question, Formulas.of(self.earlier)
         calendar, horizon, short = question.calendar, question.horizon, ""
         now = calendar.period_of(self.day)
-        first = MONTHLY.period_of(self.day) + (MONTHLY.days_left(self.day) == 0)
+        first = MONTHLY.first_ahead(self.day)
         for name, given in formulas.given.items():
             stop = MONTHLY.period_of(calendar.last_day(now + horizon)) + 1
             values = [given.in_months(range(first - x, stop - x)) for x in formulas.lags[name]]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import SeriesInfo
 from oilcast.messages.datasets import ImportOptions
-from oilcast.text import printable
+from oilcast.text import flag, printable
 from oilcast_ingestion.delivery import Delivery
 from oilcast_ingestion.reading.cells import Row, Sheet, quoted, words
 from oilcast_ingestion.reading.formats.detection import sheets_of
@@ -67,7 +67,7 @@ def columns_in(sheets: list[Sheet], options: ImportOptions) -> list[Column]:
     if columns := [column for table in tables for column in columns_of(table)]:
         return columns
     told = [
-        f"--{name.replace('_', '-')} {quoted(value)}"
+        f"{flag(name)} {quoted(value)}"
         for name in ("rows", "dates", "date_format")
         if (value := getattr(options, name))
     ]

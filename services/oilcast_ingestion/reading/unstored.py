@@ -5,7 +5,7 @@ from oilcast.calendars.periods import Calendar
 from oilcast.errors import InvalidInput
 from oilcast.market.catalog import SeriesKind
 from oilcast.messages.datasets import FileValues, ImportOptions
-from oilcast.text import printable
+from oilcast.text import flag, printable
 from oilcast_ingestion.reading.cells import words
 from oilcast_ingestion.reading.files import columns_in
 from oilcast_ingestion.reading.formats.detection import sheets_of
@@ -24,7 +24,7 @@ def read_values(name: str, content: bytes, options: ImportOptions, today: int) -
     try:
         for option in _OF_STORING:
             if option in options.model_dump(exclude_defaults=True):
-                raise InvalidInput(f"It is not stored, so leave out --{option.replace('_', '-')}.")
+                raise InvalidInput(f"It is not stored, so leave out {flag(option)}.")
         column = _one_column(columns_in(sheets_of(content, options), options), options)
         chosen = Choice("values", [column], SeriesKind.VALUES, (), is_stored=False)
         assembly = Assembly(chosen, options, {}, today)

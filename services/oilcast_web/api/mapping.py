@@ -22,6 +22,7 @@ from oilcast.messages.plan import Plan
 from oilcast.plans.texts.scenarios import condition_text, parse_condition
 from oilcast.plans.texts.spans import written
 from oilcast.plans.texts.view import reading
+from oilcast.text import flag
 
 AnyMessage = TypeVar("AnyMessage", bound=Message)
 #: The fields that lead from a request to one of its values.
@@ -102,8 +103,8 @@ def with_names(message: str, name_of: Callable[[str], str]) -> str:
     """Messages write an option as the command's flag. Any other way in has its own name for it."""
 
     def named(found: re.Match[str]) -> str:
-        flag = found["quoted"] or found["bare"] or ""
-        option = "models" if flag == "model" else flag.replace("-", "_")
+        typed = found["quoted"] or found["bare"] or ""
+        option = "models" if typed == "model" else typed.replace("-", "_")
         return name_of(option) + (found["rest"] or "") if option in Plan.model_fields else found[0]
 
     # A whole command stays as it is.
@@ -171,7 +172,7 @@ def _set(message: Message, place: Place, value: Any) -> None:
         except (json_format.ParseError, ValueError, TypeError, OverflowError, RecursionError):
             shown = ascii(value[0] if isinstance(value, list) and len(value) == 1 else value)[:60]
             name = option_of(field)
-            subject = f"--{name.replace('_', '-')}" if name in Plan.model_fields else f"'{name}'"
+            subject = flag(name) if name in Plan.model_fields else f"'{name}'"
             raise InvalidInput(f"Bad value {shown} for {subject}: {_expected(field)}.") from None
 
 

@@ -83,6 +83,10 @@ class Frequency(StrEnum):
         """How many trading days of its period come after `day`. Zero once it is complete."""
         return len(trading_days_between(day + 1, self.last_day(self.period_of(day))))
 
+    def first_ahead(self, day: int) -> int:
+        """The first period that a forecast made on `day` covers: its own, unless that is over."""
+        return self.period_of(day) + (self.days_left(day) == 0)
+
     def label(self, period: int) -> str:
         """`2020-04-20` for a day or a week, then `2020-04`, `2020Q2` and `2020`."""
         end = to_date(self.last_day(int(period)))
@@ -135,6 +139,9 @@ class Calendar:
 
     def days_left(self, day: int) -> int:
         return len(trading_days_between(day + 1, self.last_day(self.period_of(day))))
+
+    def first_ahead(self, day: int) -> int:
+        return self.period_of(day) + (self.days_left(day) == 0)
 
     def label(self, period: int) -> str:
         """A fiscal year is named by its first and last month, as in `2026-07/2027-06`."""

@@ -6,14 +6,12 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal, Self
 
-import numpy as np
-
 from oilcast.arrays import Floats
 from oilcast.errors import NotFound, did_you_mean
 from oilcast.market.markets import title_of
 from oilcast.market.question import Question
 from oilcast.messages.plan import BASELINE, Plan
-from oilcast.modelling.forecast import Answer, Forecast, LabelledValues
+from oilcast.modelling.forecast import NO_VALUES, Answer, Forecast, LabelledValues
 from oilcast.notes import replies as said
 from oilcast.notes.note import Note
 from oilcast.validated import Validated
@@ -55,10 +53,6 @@ class BreakEven(Validated):
     #: the formula meets it, and NaN if there is none.
     threshold: float
     price: float
-
-
-def _no_values() -> LabelledValues:
-    return LabelledValues((), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +99,7 @@ class ForecastReply:
     history: LabelledValues
     futures_curve: LabelledValues
     #: EIA's.
-    outlook: LabelledValues = field(default_factory=_no_values)
+    outlook: LabelledValues = NO_VALUES
     start: Start | None = None
     #: Those of `data_notes` that a reader must not miss.
     warnings: tuple[str, ...] = ()
@@ -200,6 +194,5 @@ class ForecastReply:
 def periods_of(question: Question, day: int) -> tuple[str, ...]:
     """The labels of a forecast's horizons, from the period in progress if there is one."""
     calendar = question.calendar
-    now = calendar.period_of(day)
-    first = now + (calendar.days_left(day) == 0)
-    return tuple(map(calendar.label, range(first, now + question.horizon + 1)))
+    last = calendar.period_of(day) + question.horizon
+    return tuple(map(calendar.label, range(calendar.first_ahead(day), last + 1)))

@@ -161,6 +161,11 @@ class Plan(Validated):
         has_view = bool(self.assume or self.case or self.derive or self.total)
         return has_view or len(self.target) > 1 or self.currency_risk
 
+    @property
+    def has_columns(self) -> bool:
+        """Whether it asks for a quantile or a chance, which need a range."""
+        return any(getattr(self, name) for name in COLUMNS)
+
     def without(self, *options: str) -> "Plan":
         return self.model_copy(update={name: Plan.model_fields[name].default for name in options})
 

@@ -34,6 +34,9 @@ class LabelledValues:
     values: Floats
 
 
+NO_VALUES = LabelledValues((), np.empty(0))
+
+
 @dataclass(frozen=True, eq=False)
 class Member:
     """One model's part in a combination. Its arrays run over the combination's horizons."""

@@ -50,7 +50,7 @@ class Frame:
     @cached_property
     def now(self) -> int:
         """The number of the first step that is forecast."""
-        return self.step.period_of(self.day) + (self.step.days_left(self.day) == 0)
+        return self.step.first_ahead(self.day)
 
     @cached_property
     def periods(self) -> tuple[str, ...]:
@@ -65,7 +65,7 @@ class Frame:
     def steps(self) -> range:
         """Those of all the periods. Some of the first period's may be over."""
         calendar = self.question.calendar
-        period = calendar.period_of(self.day) + (calendar.days_left(self.day) == 0)
+        period = calendar.first_ahead(self.day)
         first = self.step.period_of(calendar.first_day(period))
         return range(first, first + self.size * len(self.periods))
 

@@ -10,7 +10,7 @@ from oilcast.calendars.periods import Frequency
 from oilcast.errors import InvalidInput
 from oilcast.messages.forecast_reply import Assumed, Basis, ForecastReply
 from oilcast.messages.plan import BASELINE, VIEW, Plan
-from oilcast.modelling.forecast import Answer, LabelledValues
+from oilcast.modelling.forecast import NO_VALUES, Answer, LabelledValues
 from oilcast.modelling.regrouping import underlying
 from oilcast.notes import replies as said
 from oilcast.plans.break_even import break_evens
@@ -29,7 +29,6 @@ from oilcast.plans.texts.view import Case, reading, thresholds_of
 _ON_THE_CURVE = 0.005
 #: An assumption with a smaller chance, that more than halves or doubles a price, may be a slip.
 _RARE, _FAR = 0.001, np.log(2)
-_NOTHING = LabelledValues((), np.empty(0))
 
 
 @lru_cache(maxsize=8)
@@ -200,7 +199,7 @@ def _of_one_case(frame: Frame, case: CasePrices) -> dict[str, ForecastReply]:
             main.periods,
             unit_after(exchange.code, units[name]) if exchange and is_converted else units[name],
             {model: Answer(frame.day, forecast, price_level=main.answers[model].price_level)},
-            *((), _NOTHING, _NOTHING),
+            *((), NO_VALUES, NO_VALUES),
             kind="total" if formula.is_total else "derived",
             rates=found[paid[0]].rates if is_converted else None,
             sampling_error={} if figures.error is None else {model: figures.error},

@@ -10,11 +10,10 @@ from oilcast.errors import InsufficientData, InvalidInput
 from oilcast.market.snapshot import Snapshot
 from oilcast.messages.backtest import BacktestSpec
 from oilcast.messages.editions import Edition
-from oilcast.modelling.forecast import LabelledValues
+from oilcast.modelling.forecast import NO_VALUES, LabelledValues
 from oilcast.v1 import published_pb2 as pb
 from oilcast.wire.forecasts import answer_from_message
 from oilcast_evaluation.published.record.counting import Entry
-from oilcast_evaluation.published.record.outcomes import NOTHING
 from oilcast_evaluation.published.store import EditionStore
 from oilcast_evaluation.scoring.outcomes import latest_outcomes
 from oilcast_evaluation.scoring.results import price_levels
@@ -50,11 +49,11 @@ def paths_and_outcomes(
     paths = [
         LabelledValues(entry.periods, answer.forecast.mean[: len(entry.periods)] * base / level)
         if answer.forecast is not None and entry.is_like(lead)
-        else NOTHING
+        else NO_VALUES
         for entry, answer, level in zip(shown, answers, levels, strict=True)
     ]
     if known is None or not shown:
-        return paths, NOTHING, unit
+        return paths, NO_VALUES, unit
     periods = np.flatnonzero(~np.isnan(known.prices))
     periods = periods[periods >= frequency.period_of(days.min()) - frequency.per_year]
     return (

@@ -21,8 +21,6 @@ from oilcast_evaluation.published.asking import Forecaster
 from oilcast_evaluation.scoring.outcomes import Outcomes, latest_outcomes
 from oilcast_evaluation.scoring.results import price_levels
 
-NOTHING = LabelledValues((), np.empty(0))
-
 
 def is_of_this_market(edition: Edition, snapshot: Snapshot) -> bool:
     """The sample's oil prices are the real ones, but its CPI is another index."""

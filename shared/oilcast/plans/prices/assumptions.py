@@ -77,7 +77,7 @@ def _goal(
     name, span = assumption.target, assumption.span
     before = shown(name, moves)
     step, day = before.question.frequency, to_day(before.as_of)
-    now = step.period_of(day) + (step.days_left(day) == 0)
+    now = step.first_ahead(day)
     first, stop = step.period_of(span.first), step.period_of(span.last) + 1
     past = by_number(before.history, step, now)[first:]
     inside: Flags = np.isin(now + np.arange(prices.steps), range(first, stop))

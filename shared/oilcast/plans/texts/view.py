@@ -13,6 +13,7 @@ from oilcast.errors import InvalidInput, OilcastError
 from oilcast.limits import MAX_ASSUMPTIONS, MAX_CASES
 from oilcast.messages.plan import BASELINE, Plan
 from oilcast.plans.texts.spans import NUMBER, Span, by_period, number, written
+from oilcast.text import flag
 
 Item = TypeVar("Item")
 
@@ -29,7 +30,7 @@ def reading(option: str, text: str = "") -> Iterator[None]:
         if error.option:
             raise
         short = text if len(text) <= 70 else f"{text[:67]}..."
-        named = type(error)(f"--{option.replace('_', '-')} {short}: {error}") if text else error
+        named = type(error)(f"{flag(option)} {short}: {error}") if text else error
         named.option = option
         raise named from None
 

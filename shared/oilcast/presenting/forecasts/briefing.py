@@ -152,7 +152,7 @@ def _result(result: ForecastReply, whole: ForecastReply) -> Iterator[str | Grid]
 def _periods(reply: ForecastReply, is_alone: bool) -> Iterator[Grid]:
     """The main target in full. The others too, if columns were asked of them."""
     plan = reply.plan
-    has_columns = plan is not None and bool(plan.quantile or plan.above or plan.below)
+    has_columns = plan is not None and plan.has_columns
     for result in reply.results if has_columns else (reply,):
         if result.case == reply.case:
             # A total's scale can differ from that of its years.
